@@ -1,0 +1,56 @@
+"""Simulation studies of smoothing and model selection.
+
+The names in ``__all__`` are the public API. Every submodule is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from smoothsel.api import run
+    from smoothsel.errors import InputError
+    from smoothsel.estimators.additive.estimator import AdditiveSpline
+    from smoothsel.estimators.kernel_ridge.estimator import DistributedKernelRidge
+    from smoothsel.estimators.partial_linear.estimator import PartialLinear
+    from smoothsel.estimators.splines.local import LocalSpline
+    from smoothsel.estimators.splines.piecewise import PiecewiseSpline
+    from smoothsel.estimators.splines.plugin import PluginSpline
+    from smoothsel.estimators.splines.segment import SegmentSpline
+    from smoothsel.estimators.splines.smoothing import SmoothingSpline
+    from smoothsel.estimators.wavelet import WaveletShrinkage
+    from smoothsel.scenarios.dataset import Dataset
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AdditiveSpline",
+    "Dataset",
+    "DistributedKernelRidge",
+    "InputError",
+    "LocalSpline",
+    "PartialLinear",
+    "PiecewiseSpline",
+    "PluginSpline",
+    "SegmentSpline",
+    "SmoothingSpline",
+    "WaveletShrinkage",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `smoothsel --help` does not wait for Numba and scikit-learn.
+    from smoothsel.estimators.registry import ESTIMATORS
+
+    homes = {"run": "api", "InputError": "errors", "Dataset": "scenarios.dataset"}
+    modules = {attribute: f"smoothsel.{home}" for attribute, home in homes.items()}
+    for reference in ESTIMATORS.values():
+        module, attribute = reference.split(":")
+        modules[attribute] = module
+    if name not in modules:
+        raise AttributeError(f"module 'smoothsel' has no attribute {name!r}")
+    return getattr(import_module(modules[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

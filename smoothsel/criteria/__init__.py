@@ -1,0 +1,1 @@
+"""Vectorised scores of candidate fits; lower is better."""

@@ -1,0 +1,1 @@
+"""Reading users' tables as they were saved, and writing tables that are safe to open."""

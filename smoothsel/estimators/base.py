@@ -1,0 +1,153 @@
+"""What every built-in estimator shares: input checks, settings checks and the criterion."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from smoothsel.criteria.criterion import Criterion, as_criterion
+from smoothsel.criteria.formulas import CRITERIA
+from smoothsel.errors import InputError, unknown
+from smoothsel.estimators.sample import Sample, make_sample
+from smoothsel.numerics.arrays import Floats
+from smoothsel.settings import settings_of
+
+
+@dataclass(frozen=True)
+class CriterionCurve:
+    """The criterion along one tuning parameter, for a plot."""
+
+    parameter: str
+    values: Floats
+    scores: Floats
+    chosen: float
+    log_scale: bool = False
+
+
+class Smoother(RegressorMixin, BaseEstimator):
+    """Base of the built-in estimators.
+
+    A subclass annotates its settings in ``__init__`` and writes ``_fit`` and ``_predict``. Where
+    they make sense it adds ``predict_interval(X, level=0.95) -> (lower, upper)`` for the mean,
+    ``local_penalty(X) -> (rows,)`` and ``components(X) -> (rows, smooth terms)``.
+
+    Attributes
+    ----------
+    df_ : float
+        Effective degrees of freedom.
+    score_ : float
+        The criterion at the selected fit, in the units of the data.
+    sigma_ : float
+        Noise SD of a row of weight 1.
+    """
+
+    _one_dimensional: ClassVar[bool] = False
+    _supplies: ClassVar[frozenset[str]] = frozenset()  # quantities of criteria/formulas.py
+    _rules: ClassVar[tuple[str, ...]] = ()  # values of `criterion` that the estimator handles
+
+    df_: float
+    score_: float
+    sigma_: float
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        truth: ArrayLike | None = None,
+    ) -> Self:
+        """Tune and fit.
+
+        Parameters
+        ----------
+        X : (n, columns) array or DataFrame; a one-dimensional smoother also takes a vector.
+        y : (n,) array
+        sample_weight : (n,) array, optional
+            Inverse variances, up to scale. A row of weight 0 is left out.
+        truth : (n,) array, optional
+            The true mean of each row, which ``criterion="oracle"`` needs.
+        """
+        self._check_settings()
+        rows, response = validate_data(self, self._as_columns(X), y, dtype=float, y_numeric=True)
+        names = tuple(getattr(self, "feature_names_in_", ()))
+        return self._fit_sample(make_sample(rows, response, sample_weight, truth, names))
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """The fitted mean at each row of X."""
+        return self._predict(self._new_rows(X))
+
+    def _fit(self, sample: Sample) -> None:
+        raise NotImplementedError
+
+    def _predict(self, X: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _fitted_values(self, sample: Sample) -> Floats:
+        """Predictions at the training rows. Override where the fit has them already."""
+        return self._predict(sample.X)
+
+    def _selected(self) -> dict[str, Any]:
+        """What the fit chose, besides df, score and sigma, as plain values for fit.json."""
+        return {}
+
+    def _criterion_curve(self) -> CriterionCurve | None:
+        return None
+
+    def _check_settings(self) -> None:
+        """Refuse bad settings without seeing data. Extend it with checks across settings."""
+        settings = settings_of(type(self))
+        for name, setting in settings.items():
+            setting.check(getattr(self, name))
+        if "criterion" in settings and self._criterion_name() not in self._rules:
+            self._criterion()
+
+    def _fit_sample(self, sample: Sample) -> Self:
+        """The runner's way in: it checks a data set once for all of its methods."""
+        columns = sample.X.shape[1]
+        if self._one_dimensional and columns != 1:
+            raise InputError(
+                f"{type(self).__name__} takes one predictor, but X has {columns} columns; "
+                "for several use AdditiveSpline, PartialLinear or DistributedKernelRidge"
+            )
+        if self._criterion_name() == "oracle" and sample.truth is None:
+            raise InputError("the oracle criterion needs the true mean: fit(X, y, truth=...)")
+        self.n_features_in_ = columns
+        self._fit(sample)
+        return self
+
+    def _criterion_name(self) -> str:
+        criterion = getattr(self, "criterion", "")
+        name = criterion.get("name") if isinstance(criterion, Mapping) else criterion
+        return getattr(name, "__name__", str(name))
+
+    def _criterion(self) -> Criterion:
+        given = self.criterion
+        if isinstance(given, str) and given not in CRITERIA:
+            raise InputError(unknown("criterion", given, self._criteria()))
+        criterion = as_criterion(given)
+        if lacking := sorted(criterion.needs - self._supplies):
+            raise InputError(
+                f"{type(self).__name__} cannot take the criterion {criterion.name!r}, which needs "
+                f"{', '.join(lacking)}. It takes: {', '.join(self._criteria())}"
+            )
+        return criterion
+
+    @classmethod
+    def _criteria(cls) -> list[str]:
+        """The built-in criteria that this estimator takes."""
+        formulas = [name for name in CRITERIA if as_criterion(name).needs <= cls._supplies]
+        return list(dict.fromkeys([*cls._rules, *formulas]))
+
+    def _new_rows(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self, "df_")
+        return validate_data(self, self._as_columns(X), dtype=float, order="C", reset=False)
+
+    def _as_columns(self, X: Any) -> Any:
+        if self._one_dimensional and not hasattr(X, "columns") and np.asarray(X).ndim == 1:
+            return np.asarray(X).reshape(-1, 1)
+        return X

@@ -1,0 +1,1 @@
+"""Scores of one fit. A measure is a function ``(fit, data, **settings)``."""

@@ -1,0 +1,26 @@
+"""What a measure is given, and what it may return."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from smoothsel.numerics.arrays import Floats
+
+# A mapping gives one row per key, named `measure[key]`. None: it does not apply to this method.
+Score = float | Mapping[str, float] | None
+
+
+@dataclass(eq=False)
+class Fit:
+    """One method fitted to one data set."""
+
+    estimator: Any  # fitted; for a plain function, whatever that returned
+    predict: Callable[[Floats], Floats]  # at new rows
+    refit: Callable[..., "Fit"]  # the same method and data under changed settings
+    _fitted_values: Callable[[], Floats]
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """Predictions at the rows of the data set, computed only if a measure asks."""
+        return self._fitted_values()

@@ -1,0 +1,1 @@
+"""Compiled recurrences, bases and kernels: arrays in, arrays out."""

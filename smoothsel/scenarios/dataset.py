@@ -1,0 +1,57 @@
+"""What a scenario returns."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from smoothsel.errors import InputError
+from smoothsel.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """One data set, and what is known of its truth. Its arrays are read-only copies.
+
+    Parameters
+    ----------
+    X : (n, columns) or (n,) array
+    y : (n,) array
+    truth : (n,) array, optional
+        The true mean of each row.
+    sigma : float, optional
+        The SD of the noise.
+    weights : (n,) array, optional
+        Passed to the estimators as ``sample_weight``.
+    X_test, y_test : arrays, optional
+        Held-out rows.
+    known : mapping
+        Anything else that measures need, such as true coefficients.
+    """
+
+    X: Floats
+    y: Floats
+    truth: Floats | None = None
+    _: KW_ONLY
+    sigma: float | None = None
+    weights: Floats | None = None
+    X_test: Floats | None = None
+    y_test: Floats | None = None
+    known: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("X", "y", "truth", "weights", "X_test", "y_test"):
+            if getattr(self, name) is None:
+                continue
+            array = np.array(getattr(self, name), dtype=float, order="C", ndmin=1)
+            if name.startswith("X") and array.ndim == 1:
+                array = array[:, None]
+            if not np.isfinite(array).all():
+                raise InputError(f"the data set's {name} holds NaN or infinity")
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+        for name in ("y", "truth", "weights"):
+            array = getattr(self, name)
+            if array is not None and array.shape != self.X.shape[:1]:
+                raise InputError(f"{name} has shape {array.shape}, but X has {len(self.X)} rows")

@@ -1,0 +1,83 @@
+"""Settings are the keyword parameters of a function or class, checked against their annotations.
+
+So a signature is the single source for config validation, `smoothsel list` and the JSON Schema.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
+
+import numpy as np
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+
+from smoothsel.errors import InputError, unknown
+
+Count = Annotated[int, Field(ge=1)]
+CountOrZero = Annotated[int, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+
+REQUIRED: Any = inspect.Parameter.empty
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    name: str
+    annotation: Any
+    default: Any
+
+    @property
+    def is_path(self) -> bool:
+        return Path in (self.annotation, *get_args(self.annotation))
+
+    @cached_property
+    def adapter(self) -> TypeAdapter[Any]:
+        try:
+            return TypeAdapter(self.annotation, config=ConfigDict(arbitrary_types_allowed=True))
+        except TypeError:  # a plug-in's annotation that pydantic cannot check
+            return TypeAdapter(Any)
+
+    def check(self, value: Any) -> Any:
+        """Return the value in the annotated type, or raise an InputError that says what fits."""
+        value = _plain(value)
+        try:
+            return self.adapter.validate_python(value, strict=not self.is_path)
+        except ValidationError as error:
+            if isinstance(value, float) and value.is_integer():  # 1e3 for a count
+                return self.check(int(value))
+            raise InputError(self._explain(value, error)) from None
+
+    def _explain(self, value: Any, error: ValidationError) -> str:
+        if get_origin(self.annotation) is Literal:
+            return unknown(self.name, value, map(str, get_args(self.annotation)))
+        wants = (detail["msg"].removeprefix("Input should be ") for detail in error.errors())
+        return f"{self.name} must be {' or '.join(dict.fromkeys(wants))}, not {value!r}"
+
+
+def _plain(value: Any) -> Any:
+    """Turn NumPy values and tuples into the built-in types that strict validation expects."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return value
+
+
+@cache
+def settings_of(target: Callable[..., Any], skip: int = 0) -> Mapping[str, Setting]:
+    """The settings of a function or class, after its first `skip` parameters."""
+    annotated = target.__init__ if inspect.isclass(target) else target
+    try:
+        hints = get_type_hints(annotated, include_extras=True)
+    except (NameError, TypeError):  # a plug-in's annotations need not resolve
+        hints = {}
+    parameters = list(inspect.signature(target).parameters.values())[skip:]
+    return {
+        p.name: Setting(p.name, hints.get(p.name, Any), p.default)
+        for p in parameters
+        if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    }

@@ -1,0 +1,1 @@
+"""Config, plan, run, store, summary and comparison with published values."""
