@@ -1,0 +1,174 @@
+"""Wavelet shrinkage: the universal threshold, hybrid SureShrink and cycle spinning."""
+
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+
+from smoothsel.criteria.formulas import cp
+from smoothsel.errors import InputError, unknown
+from smoothsel.estimators.base import Smoother
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.wavelets import WAVELETS, WaveletTransform
+from smoothsel.settings import CountOrZero, NonNegative
+
+_NORMAL_MAD = 0.6744897501960817  # the median of |N(0, 1)|
+_TIED = 1e-9  # of the interquartile range of the distinct x
+_REGULAR = 0.1  # by which a gap may differ from the mean gap; calendar months pass
+
+
+class WaveletShrinkage(Smoother):
+    """Minimise ``(d - theta)^2 / 2 + t |theta|`` for each wavelet coefficient d (soft threshold).
+
+    The transform is orthogonal and periodic. It runs over the m distinct values of x in order, as
+    if they were equally spaced, and warns if they are not. Tied rows are averaged, and each
+    coefficient is judged against its own SD, which follows from the weights and ties. Predictions
+    are linear between the values of x and constant beyond them. With ``sigma=1`` the defaults give
+    the "Wavelets" rows of Kim & Huo (2014), Table 1.
+
+    Parameters
+    ----------
+    rule : "universal" or "sure"
+        The threshold t, in SDs: sqrt(2 log m), or hybrid SureShrink's choice for each level.
+    threshold : "soft" or "hard"
+        Whether a coefficient above t is shrunk by t or kept whole. "sure" needs "soft".
+    sigma : float, optional
+        The noise SD of a row of weight 1. By default, from the median size of the finest details.
+    cycle_spin : bool
+        Average the fits to all circular shifts of the data, in O(m log m).
+    wavelet : str
+        A Haar, Daubechies, Symmlet or Coiflet wavelet, as PyWavelets names it.
+    coarsest_level : int
+        The coarsest 2^level coefficients (up to twice that where m is no power of 2) are left
+        alone. The finest details are thresholded whatever it is.
+    shift : int, optional
+        Places by which the data are rolled right before PyWavelets' "periodization" transform.
+        By default, half the filter's length less one. Cycle spinning has no use for it.
+
+    Attributes
+    ----------
+    thresholds_ : (levels,) array
+        t for each level, finest first.
+    df_ : float
+        The number of coefficients kept, averaged over the shifts.
+    score_ : float
+        Mallows's Cp at that df. It is reported, not minimised.
+    sigma_ : float
+    """
+
+    _one_dimensional = True
+
+    def __init__(
+        self,
+        *,
+        rule: Literal["universal", "sure"] = "universal",
+        threshold: Literal["soft", "hard"] = "soft",
+        sigma: NonNegative | None = None,
+        cycle_spin: bool = False,
+        wavelet: str = "sym8",
+        coarsest_level: CountOrZero = 4,
+        shift: int | None = None,
+    ) -> None:
+        self.rule = rule
+        self.threshold = threshold
+        self.sigma = sigma
+        self.cycle_spin = cycle_spin
+        self.wavelet = wavelet
+        self.coarsest_level = coarsest_level
+        self.shift = shift
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        if self.wavelet not in WAVELETS:
+            raise InputError(unknown("wavelet", self.wavelet, WAVELETS))
+        if self.rule == "sure" and self.threshold == "hard":
+            raise InputError(
+                "rule 'sure' needs threshold 'soft': its risk estimate holds for no other"
+            )
+
+    def _fit(self, sample: Sample) -> None:
+        self._x, means, weights = _merge_ties(sample)
+        _check_spacing(self._x)
+        self._values = means - self._noise_in(means - means.mean(), 1 / weights)
+        rss = sample.weights @ (sample.y - self._predict(sample.X)) ** 2
+        self.score_ = float(cp(len(sample.y), rss, np.array(self.df_), np.square(self.sigma_)))
+
+    def _noise_in(self, values: Floats, variances: Floats) -> Floats:
+        """What thresholding takes out of the values. Sets sigma, the thresholds and df."""
+        m = len(values)
+        levels = max(m.bit_length() - 1 - int(self.coarsest_level), 1)
+        transform = WaveletTransform.named(self.wavelet, levels)
+        # A single transform halves the length at each level, so the end is mirrored to allow it.
+        rows = np.pad(np.arange(m), (0, 0 if self.cycle_spin else -m % 2**levels), "symmetric")
+        details = transform.details(values[rows])
+        spreads = np.sqrt(transform.variances(variances[rows]))
+        shares = self._shares(transform, len(rows))
+
+        sizes = [
+            np.abs(d / s)[share > 0] for d, s, share in zip(details, spreads, shares, strict=True)
+        ]
+        self.sigma_ = float(np.median(sizes[0]) / _NORMAL_MAD if self.sigma is None else self.sigma)
+        self.thresholds_ = np.full(levels, np.sqrt(2 * np.log(m)))
+        if self.rule == "sure" and self.sigma_ > 0:
+            for level, count in enumerate(shares.sum(axis=1)):
+                self.thresholds_[level] = _sure_threshold(sizes[level] / self.sigma_, count)
+
+        limits = self.sigma_ * self.thresholds_[:, None] * spreads
+        dropped = np.abs(details) <= limits
+        removed = (
+            np.clip(details, -limits, limits) if self.threshold == "soft" else details * dropped
+        )
+        self.df_ = float(m * (1 - shares[dropped].sum() / len(rows)))
+        return transform.combine(shares * removed)[:m]
+
+    def _shares(self, transform: WaveletTransform, length: int) -> Floats:
+        """For each entry in the table of details, the share of the shifts used that include it."""
+        strides = 2 ** np.arange(1, transform.levels + 1)[:, None]
+        if self.cycle_spin:
+            return np.broadcast_to(1 / strides, (transform.levels, length))
+        shift = transform.centre if self.shift is None else int(self.shift) % length
+        return ((np.arange(length) + shift) % strides == 0).astype(float)
+
+    def _predict(self, X: Floats) -> Floats:
+        return np.interp(X[:, 0], self._x, self._values)
+
+    def _selected(self) -> dict[str, Any]:
+        return {"thresholds": self.thresholds_.tolist()}
+
+
+def _merge_ties(sample: Sample) -> tuple[Floats, Floats, Floats]:
+    """The distinct x in order, with the weighted mean of y and the total weight at each."""
+    x, place = np.unique(sample.X[:, 0], return_inverse=True)
+    quartile = (len(x) - 1) // 4
+    is_new = np.diff(x, prepend=-np.inf) > _TIED * (x[-1 - quartile] - x[quartile])
+    group = (np.cumsum(is_new) - 1)[place]
+    weights = np.bincount(group, sample.weights)
+    return x[is_new], np.bincount(group, sample.weights * sample.y) / weights, weights
+
+
+def _check_spacing(x: Floats) -> None:
+    if len(x) < 2:
+        raise InputError("WaveletShrinkage needs at least 2 distinct values of x, but there is 1")
+    gaps = np.diff(x)
+    if np.abs(gaps / gaps.mean() - 1).max() > _REGULAR:
+        warnings.warn(
+            "x is not regularly spaced: wavelet shrinkage uses its order and ignores its gaps",
+            stacklevel=5,  # the caller of fit
+        )
+
+
+def _sure_threshold(sizes: Floats, count: float) -> float:
+    """Hybrid SureShrink's threshold for a level of `count` coefficients.
+
+    `sizes` are their absolute values in SDs; under cycle spinning, those of every shift.
+    """
+    count = max(count, 1)
+    universal = np.sqrt(2 * np.log(count))
+    squares = np.sort(sizes) ** 2
+    if squares.mean() - 1 < np.log2(count) ** 1.5 / np.sqrt(count):  # too sparse to trust SURE
+        return float(universal)
+    candidates = np.append(0.0, squares)
+    below = np.arange(len(candidates))
+    risks = np.cumsum(candidates) + (len(sizes) - below) * candidates - 2 * below
+    return float(min(universal, np.sqrt(candidates[np.argmin(risks)])))

@@ -1,0 +1,28 @@
+"""Noise of mean 0 and variance 1, in several shapes."""
+
+from typing import Literal
+
+import numpy as np
+
+from smoothsel.numerics.arrays import Floats
+
+Noise = Literal["gaussian", "t", "uniform", "heteroscedastic"]
+
+_T_DF = 5  # the heaviest tails under which a squared error has a finite variance
+
+
+def draw_noise(rng: np.random.Generator, kind: Noise, x: Floats) -> Floats:
+    """One independent draw for each x in [0, 1].
+
+    Heteroscedastic noise is Gaussian, with an SD that grows linearly to three times its value at
+    0 and a variance that averages 1 over the given x.
+    """
+    if kind == "t":
+        return rng.standard_t(_T_DF, len(x)) * np.sqrt((_T_DF - 2) / _T_DF)
+    if kind == "uniform":
+        return rng.uniform(-np.sqrt(3), np.sqrt(3), len(x))
+    draws = rng.standard_normal(len(x))
+    if kind == "heteroscedastic":
+        spread = 1 + 2 * x
+        return draws * spread / np.sqrt(np.mean(spread**2))
+    return draws
