@@ -1,12 +1,16 @@
 """The `tables:` and `figures:` of a config.
 
-A *column* is a factor, `method` or `criterion`. Whatever varies in the results and is not placed
-by a declaration goes to the rows of a table and the facets of a figure, so nothing is averaged.
+A *column* is a factor, `method`, `criterion`, `measure`, or `key` (of a measure such as `order`
+whose values are named `order[key]`). Whatever varies in the results and is not placed by a
+declaration goes to the rows of a table and the facets of a figure, so nothing is averaged.
 """
 
+from collections.abc import Collection, Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from smoothsel.errors import unknown
 
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
 Where = dict[str, Any]  # column: a value, or a list of values
@@ -24,7 +28,7 @@ class Display(Section):
 
 
 class Table(Display):
-    measure: str
+    measure: str | list[str] = Field(description="Also `seconds`, a fit's time.")
     rows: list[str] | None = None
     columns: list[str] | None = None
     best: Literal["lowest", "highest", "none"] | None = None
@@ -38,6 +42,67 @@ class Figure(Display):
     color: str | None = Field(None, description="The column (or `measure`) that colours show.")
     facets: list[str] | None = None
     versus: Where = Field({}, description="scatter: the method on the horizontal axis.")
+    show: list[Literal["data", "truth", "fit", "penalty"]] | None = Field(
+        None, description="example: what to draw."
+    )
     log: Literal["x", "y", "xy"] | None = None
     xlabel: str | None = None
     ylabel: str | None = None
+
+
+def as_list(value: Any) -> list[Any]:
+    """The items of a setting that takes nothing, one value or a list."""
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+def names(displays: Sequence[Table] | Sequence[Figure]) -> list[str]:
+    """The name of each display: its own, else its kind, numbered where that is taken."""
+    own = {display.name.lower() for display in displays if display.name}
+    given: list[str] = []
+    for display in displays:
+        name = stem = display.name or getattr(display, "kind", "table")
+        number = 1
+        while name.lower() in map(str.lower, given) or (
+            name != display.name and name.lower() in own
+        ):
+            number += 1
+            name = f"{stem}-{number}"
+        given.append(name)
+    return given
+
+
+def problems(
+    display: Table | Figure, factors: Collection[str], measures: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """What is wrong with a declaration, as (key, message), given a study's factors and measures."""
+    columns = [*factors, "method", "criterion", "measure", "key"]
+    placed: set[str] = set()
+    for key in ("rows", "columns", "x", "color", "facets"):
+        for column in as_list(getattr(display, key, None)):
+            if column not in columns:
+                yield key, unknown("column", column, columns)
+            elif column in placed:
+                yield key, f"{column!r} is placed twice"
+            placed.add(column)
+    for key in ("where", "versus"):
+        for column in getattr(display, key, {}):
+            if column not in columns:
+                yield key, unknown("column", column, columns)
+    known = [*measures, "seconds"]
+    for measure in as_list(display.measure):
+        if measure not in known and measure.partition("[")[0] not in known:
+            yield "measure", unknown("measure", measure, known)
+    if isinstance(display, Figure):
+        yield from _kind_problems(display, measures)
+
+
+def _kind_problems(figure: Figure, measures: Collection[str]) -> Iterator[tuple[str, str]]:
+    if figure.kind == "scatter" and not figure.versus:
+        yield "kind", "a scatter needs `versus`, such as versus: {criterion: oracle}"
+    kinds_of_key = {"versus": ["scatter"], "show": ["example"], "x": ["curve", "box"]}
+    for key, kinds in kinds_of_key.items():
+        if getattr(figure, key) and figure.kind not in kinds:
+            yield key, f"`{key}` applies to kind {' or '.join(kinds)}, not to {figure.kind}"
+    timed = "seconds" in as_list(figure.measure) and "seconds" not in measures
+    if timed and figure.kind != "curve":
+        yield "measure", "`seconds` is kept only as a mean, so it needs kind curve"
