@@ -1,0 +1,69 @@
+"""How people spell numbers, dates, missing values and column names.
+
+The patterns serve both Python's `re`, for single cells, and Arrow's RE2, for whole columns.
+"""
+
+import re
+import unicodedata
+
+# In a text column "None", "-" and "Na" may well be categories, so fewer spellings count there.
+MISSING_TEXTS = ("", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", r"\N")
+MISSING_VALUES = (
+    *dict.fromkeys(text.lower() for text in MISSING_TEXTS),
+    *("n.a.", "#nv", "-nan", "nat", "none", "nil", "missing", ".", "..", "?", "-", "--"),
+    *("\N{EN DASH}", "\N{EM DASH}"),
+)
+
+TO_ASCII = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    **dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}"), ord("-")),
+    **dict.fromkeys(map(ord, "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"), 32),
+    ord("\N{RIGHT SINGLE QUOTATION MARK}"): ord("'"),
+}
+UNIT_SIGN = "[%$€£¥]"
+
+
+def _number(decimal: str, thousands: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+|[1-9]\d?({thousands}\d\d)+,\d{{3}})"
+    return rf"^[+-]?({whole}({decimal}\d*)?|{decimal}\d+)([eE][+-]?\d+)?$"
+
+
+WITH_POINT = _number(r"\.", ",")
+WITH_COMMA = _number(",", r"\.")
+EITHER_MARK = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is about one, or about a thousand
+
+_TIME = r"([T ,]+\d{1,2}:\d\d.*)?$"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}\.?"
+YEAR_LAST = r"^(?P<first>\d{1,2})[/.-](?P<second>\d{1,2})[/.-](?P<year>\d{4}|\d\d)\b"
+DATE = "|".join(
+    [
+        rf"^\d{{4}}[/.-]\d{{1,2}}[/.-]\d{{1,2}}{_TIME}",
+        r"^\d{4}-(0[1-9]|1[0-2])$",
+        YEAR_LAST + _TIME,
+        rf"^\d{{1,2}}[ -]?{_MONTH}[ ,-]*(\d{{4}}|\d\d){_TIME}",
+        rf"^{_MONTH}[ -](\d{{1,2}},? )?\d{{4}}{_TIME}",
+    ]
+)
+
+_VALUE = re.compile(f"{WITH_POINT}|{WITH_COMMA}|^-?(?i:inf|infinity)$")
+_DATE = re.compile(DATE)
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.match(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether a stripped cell looks like a number or a date."""
+    bare = re.sub(UNIT_SIGN, "", cell.translate(TO_ASCII)).strip("() ").removesuffix("-")
+    return bool(_VALUE.match(bare)) or is_date(cell)
+
+
+def is_word(cell: str) -> bool:
+    """Whether a stripped cell is neither a value nor a missing value."""
+    return cell.lower() not in MISSING_VALUES and not is_value(cell)
+
+
+def name_key(name: str) -> str:
+    """A column name without what people do not count: case, spaces and the form of accents."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
