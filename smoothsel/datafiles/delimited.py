@@ -109,7 +109,9 @@ def _regular_columns(raw: bytes, separator: str, header: Header, head: list[Row]
         columns = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(raw)[offset:]),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
-            arrow_csv.ParseOptions(separator, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         ).columns
     except pa.ArrowInvalid:
@@ -128,12 +130,12 @@ def _checked_rows(raw: bytes, separator: str, header: Header, source: str) -> It
         if any(stripped(row[width:])) or (is_short and separator == _WHITE_SPACE):
             raise InputError(
                 f"{source}, row {number} has {len(row)} cells, but the header has {width}. Quote "
-                f"cells that hold the separator ({separator!r}), or give --separator or --header-row"
+                f"cells that hold {separator!r}, or give --separator or --header-row"
             )
         if is_short:
             short.append(number)
         yield row
     if short:
         header.notes.append(
-            f"{len(short)} row(s) end early, first row {short[0]}; their last cells count as missing"
+            f"{len(short)} row(s) end early, first row {short[0]}; their last cells are missing"
         )

@@ -60,8 +60,7 @@ class Table:
         """A column as finite numbers, with NaN where a value is missing."""
         numbers = self._parse(name, lambda cells: values.to_numbers(cells, self._decimal_of))
         codes = [float(code) for code in self.options.missing if code.lstrip("-").isdecimal()]
-        numbers[np.isin(numbers, codes)] = np.nan  # -999 also stands for -999.0
-        return numbers
+        return np.where(np.isin(numbers, codes), np.nan, numbers)  # -999 also stands for -999.0
 
     def days(self, name: str) -> Floats:
         """A column of dates as days since 1970-01-01, with NaN where one is missing."""

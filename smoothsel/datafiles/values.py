@@ -40,7 +40,7 @@ def decimal_marks(cells: Cells) -> set[str]:
 def to_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) -> Floats:
     """Parse numbers. `decimal_of` is asked only if a cell, such as 1,234, can be read two ways."""
     try:
-        numbers = np.array(cells.cast(pa.float64()))
+        numbers = np.asarray(cells.cast(pa.float64()))
         if decimal_of(cells) != ".":
             numbers = _spelled_numbers(cells, decimal_of)
     except pa.ArrowInvalid:
@@ -67,7 +67,7 @@ def _spelled_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) ->
     as_point = pc.replace_substring_regex(cells, "[, '+]", "")
     as_comma = pc.replace_substring(pc.replace_substring_regex(cells, "[. '+]", ""), ",", ".")
     chosen = pc.if_else(comma if decimal == "," else ~point, as_comma, as_point)
-    return np.array(chosen.cast(pa.float64()))
+    return np.asarray(chosen.cast(pa.float64()))
 
 
 def _without_unit_sign(cells: Cells) -> Cells:
