@@ -1,0 +1,1 @@
+"""Cubic smoothing splines in one variable, whose penalty may change along x."""

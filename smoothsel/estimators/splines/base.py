@@ -1,0 +1,100 @@
+"""What the one-dimensional splines share: everything but the choice of the penalty."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from smoothsel.errors import InputError
+from smoothsel.estimators.base import Smoother
+from smoothsel.estimators.sample import Sample
+from smoothsel.estimators.splines.curve import Curve, interval_of, posterior_variance
+from smoothsel.estimators.splines.design import Design
+from smoothsel.estimators.splines.search import QUANTITIES, Scorer
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.state_space import smooth
+
+
+class Spline(Smoother):
+    """Minimises ``sum w_i (y_i - f(x_i))^2 + int lambda(x) f''(x)^2 dx`` for a step function lambda.
+
+    A subclass writes ``_choose_penalty``. One that is not tuned through a `Scorer` writes ``_fit``
+    instead, calls ``_fit_penalty`` from it and sets ``score_``.
+
+    Attributes
+    ----------
+    knots_ : (m,) array
+        The distinct values of x.
+    penalty_ : (m - 1,) array
+        lambda between the knots, in the units of the data.
+    """
+
+    _one_dimensional = True
+    _supplies = QUANTITIES
+
+    knots_: Floats
+    penalty_: Any
+
+    def derivative(self, X: ArrayLike, order: Literal[1, 2] = 1) -> Floats:
+        """The first or second derivative of the fit at each row of X."""
+        if order not in (1, 2):
+            raise InputError(f"order must be 1 or 2, not {order!r}")
+        x = self._new_rows(X)[:, 0]
+        return self._curve(x, order)
+
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Wahba's Bayesian pointwise interval for the mean, given the selected penalty."""
+        if not 0 < level < 1:
+            raise InputError(f"level must be between 0 and 1, not {level!r}")
+        x = self._new_rows(X)[:, 0]
+        margin = ndtri((1 + level) / 2) * self.sigma_ * np.sqrt(self._variance(x))
+        fitted = self._curve(x)
+        return fitted - margin, fitted + margin
+
+    def local_penalty(self, X: ArrayLike) -> Floats:
+        """lambda at each row of X, in the units of the data."""
+        x = self._new_rows(X)[:, 0]
+        return np.broadcast_to(self.penalty_, len(self.knots_) - 1)[interval_of(self.knots_, x)]
+
+    def _choose_penalty(self, scorer: Scorer) -> Floats:
+        """The penalty on each interval, on the design's scale."""
+        raise NotImplementedError
+
+    def _fit(self, sample: Sample) -> None:
+        scorer = Scorer(sample, self._criterion(), getattr(self, "sigma", None))
+        penalty = self._choose_penalty(scorer)
+        self.score_ = float(scorer(penalty, np.ones(1))[0])
+        self._fit_penalty(scorer.design, penalty)
+        if scorer.sigma is not None:
+            if self._criterion_name() == "sure" and self.sigma_ > 0:
+                self._apply_stein(scorer.design, scorer.sigma)
+            self.sigma_ = float(scorer.sigma)
+
+    def _fit_penalty(self, design: Design, penalty: Floats) -> None:
+        """Set the curve and every fitted attribute but ``score_`` from a penalty per interval."""
+        fit = smooth(design.series, penalty)
+        self.knots_ = design.knots
+        self.penalty_ = penalty * design.penalty_unit
+        self._curve = Curve.of(design, design.series.means, penalty, fit)
+        self._prior = design.series.weights, penalty, design.weight_unit
+        self._set_spread(design, fit.residuals, (design.series.weights * fit.variances).sum())
+
+    def _set_spread(self, design: Design, residuals: Floats, df: float) -> None:
+        rss = (design.series.weights * residuals**2).sum() + design.scatter
+        room = design.n - df
+        self.df_ = float(df)
+        self.sigma_ = float(np.sqrt(rss * design.weight_unit / room)) if room > 0 else 0.0
+
+    def _apply_stein(self, design: Design, sigma: float) -> None:
+        """Scale the residuals by sigma^2 (n - df) / RSS: the estimate whose risk SURE measures."""
+        interpolant = Curve.through(design, design.series.means)
+        self._curve = self._curve.blend(interpolant, 1 - (sigma / self.sigma_) ** 2)
+
+    def _variance(self, x: Floats) -> Floats:
+        """The posterior variance of f(x), over sigma^2."""
+        weights, penalty, weight_unit = self._prior
+        return posterior_variance(self.knots_, weights, penalty, x) / weight_unit
+
+    def _predict(self, X: Floats) -> Floats:
+        return self._curve(X[:, 0])

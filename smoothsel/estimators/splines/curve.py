@@ -1,0 +1,83 @@
+"""A fitted spline: its values, derivatives and posterior variance at any x."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from smoothsel.estimators.splines.design import Design
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.state_space import SMALLEST_PENALTY, Series, Smooth, smooth
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Cubic between the knots and linear beyond them, in the units of the data."""
+
+    knots: Floats
+    values: Floats
+    slopes: Floats
+    bends: Floats  # (2, intervals): f'' at each end of each interval
+
+    @classmethod
+    def of(cls, design: Design, means: Floats, penalty: Floats, fit: Smooth) -> Self:
+        """The curve of `fit`, the smooth of `means` under `penalty`, with the line put back."""
+        stiffness = np.maximum(penalty, SMALLEST_PENALTY) * design.span**2
+        return cls(
+            knots=design.knots,
+            values=design.line + (means - fit.residuals),
+            slopes=(design.line_slope + fit.slopes) / design.span,
+            bends=np.array([fit.moments[:-1], fit.moments[1:]]) / stiffness,
+        )
+
+    @classmethod
+    def through(cls, design: Design, values: Floats) -> Self:
+        """The natural cubic spline through the design's line plus `values`."""
+        penalty = np.zeros(design.intervals)
+        return cls.of(
+            design, values, penalty, smooth(design.series._replace(means=values), penalty)
+        )
+
+    def blend(self, other: Self, share: float) -> Self:
+        """(1 - share) times this curve plus share times the other."""
+        return type(self)(
+            self.knots,
+            self.values + share * (other.values - self.values),
+            self.slopes + share * (other.slopes - self.slopes),
+            self.bends + share * (other.bends - self.bends),
+        )
+
+    def __call__(self, x: Floats, order: int = 0) -> Floats:
+        inside = np.clip(x, self.knots[0], self.knots[-1])
+        i = interval_of(self.knots, inside)
+        width = self.knots[i + 1] - self.knots[i]
+        t = (inside - self.knots[i]) / width
+        s = 1 - t
+        if order == 2:  # differencing the values would lose every digit in a narrow interval
+            return np.where(x == inside, s * self.bends[0, i] + t * self.bends[1, i], 0.0)
+        left, right = self.slopes[i], self.slopes[i + 1]
+        rise = self.values[i + 1] - self.values[i]
+        if order == 1:
+            return s * left + t * right + 3 * s * t * (2 * rise / width - left - right)
+        within = t * t * (1 + 2 * s) * rise + width * s * t * (s * left - t * right)
+        return self.values[i] + within + (x - inside) * np.where(x < inside, left, right)
+
+
+def interval_of(knots: Floats, x: Floats) -> Ints:
+    """The interval that holds each x; the end intervals reach outwards."""
+    if len(knots) < 10_000:
+        return np.searchsorted(knots[1:-1], x, side="right")
+    order = np.argsort(x)  # searching many knots in order is several times faster
+    found = np.empty(len(x), np.intp)
+    found[order] = np.searchsorted(knots[1:-1], x[order], side="right")
+    return found
+
+
+def posterior_variance(knots: Floats, weights: Floats, penalty: Floats, x: Floats) -> Floats:
+    """Var f(x) for unit noise variance: each x joins the design as a knot of weight zero."""
+    points, position = np.unique(np.concatenate([knots, x]), return_inverse=True)
+    padded = np.zeros(len(points))
+    padded[position[: len(knots)]] = weights
+    series = Series(np.diff(points) / (knots[-1] - knots[0]), padded, np.zeros(len(points)))
+    fit = smooth(series, penalty[interval_of(knots, points[:-1])])
+    return fit.variances[position[len(knots) :]]

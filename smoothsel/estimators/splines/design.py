@@ -1,0 +1,116 @@
+"""A sample as the state-space engine wants it: sorted, ties pooled, free of units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from smoothsel.errors import InputError
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.state_space import Rows, Series, Target
+
+_ROUNDING = 8 * np.finfo(float).eps
+_NEAR_TIE = 1e-10  # a gap below this share of the spread of x says nothing of the resolution
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The rows pooled at the m distinct values of x.
+
+    In `series` the gaps total 1, the rows' weights average 1, and the least-squares line, which no
+    penalty touches, is taken out of y. Penalties are on that scale unless said otherwise.
+    """
+
+    knots: Floats  # in the units of x
+    series: Series
+    rows: Rows
+    order: Ints  # the sample's rows, sorted by x
+    line: Floats  # the least-squares line at the knots
+    line_slope: float  # over the whole span
+    weight_unit: float  # the mean weight of a row
+    scatter: float  # weighted sum of squares of the rows about their knots' means
+    is_line: bool  # y is linear in x to rounding error, so every penalty gives the same fit
+
+    @property
+    def n(self) -> int:
+        return len(self.order)
+
+    @property
+    def intervals(self) -> int:
+        return len(self.knots) - 1
+
+    @property
+    def span(self) -> float:
+        return float(self.knots[-1] - self.knots[0])
+
+    @property
+    def penalty_unit(self) -> float:
+        """A penalty of 1 here, in the units of the data."""
+        return self.weight_unit * self.span**3
+
+    @cached_property
+    def log_penalty_range(self) -> tuple[float, float]:
+        """From interpolation, as far as the usual spacing resolves it, to the straight line."""
+        gaps, quarter = np.sort(self.series.gaps), len(self.knots) // 4
+        spread = (self.knots[-1 - quarter] - self.knots[quarter]) / self.span
+        gaps = gaps[np.searchsorted(gaps, _NEAR_TIE * spread) :]
+        weight = np.sort(self.series.weights)[self.intervals // 2]
+        lowest = weight * min(1e-4 * gaps[len(gaps) // 2] ** 3, gaps[len(gaps) // 20] ** 3)
+        return float(np.log(max(lowest, 1e-50))), float(np.log(1e3 * self.n))
+
+    def target(self, truth: Floats) -> tuple[Target, float]:
+        """The true means pooled like y, and their sum of squares within the knots."""
+        counts = np.diff(self.rows.starts)
+        ordered = truth[self.order]
+        means = np.add.reduceat(ordered, self.rows.starts[:-1]) / counts
+        scatter = np.square(ordered - np.repeat(means, counts)).sum()
+        return Target(counts.astype(float), means - self.line), float(scatter)
+
+
+def design_of(sample: Sample) -> Design:
+    return sample.shared("spline design", lambda: _prepare(sample))
+
+
+def _prepare(sample: Sample) -> Design:
+    order = np.argsort(sample.X[:, 0])
+    x = sample.X[:, 0][order]
+    starts = np.flatnonzero(np.concatenate(([True], x[1:] > x[:-1], [True])))
+    if len(x) < 3 or len(starts) < 3:
+        raise InputError(
+            "a spline needs at least 3 rows and 2 distinct values of x, but got "
+            f"{len(x)} sample(s) with {len(starts) - 1} distinct value(s)"
+        )
+    weight_unit = float(sample.weights.sum() / len(x))
+    y, row_weights = sample.y[order], sample.weights[order] / weight_unit
+    knots, weights, means, deviations = x, row_weights, y, np.zeros(len(x))
+    if len(starts) <= len(x):
+        first, counts = starts[:-1], np.diff(starts)
+        knots, weights = x[first], np.add.reduceat(row_weights, first)
+        offsets = y - np.repeat(y[first], counts)  # so that equal values leave exactly no scatter
+        shifts = np.add.reduceat(row_weights * offsets, first) / weights
+        means, deviations = y[first] + shifts, offsets - np.repeat(shifts, counts)
+
+    span = knots[-1] - knots[0]
+    line, slope = _least_squares_line((knots - knots[0]) / span, means, weights)
+    wiggle = means - line
+    rounding = _ROUNDING * (np.abs(line).max() + abs(slope) * max(-x[0], x[-1]) / span)
+    return Design(
+        knots=knots,
+        series=Series((knots[1:] - knots[:-1]) / span, weights, wiggle),
+        rows=Rows(starts, row_weights, deviations),
+        order=order,
+        line=line,
+        line_slope=slope,
+        weight_unit=weight_unit,
+        scatter=float((row_weights * deviations**2).sum()),
+        is_line=bool(np.abs(wiggle).max() <= rounding),
+    )
+
+
+def _least_squares_line(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, float]:
+    total = weights.sum()
+    centred, mean = x - (weights * x).sum() / total, (weights * y).sum() / total
+    weighted = weights * centred
+    slope = (weighted * (y - mean)).sum() / (weighted * centred).sum()
+    return mean + slope * centred, float(slope)

@@ -1,0 +1,105 @@
+"""The ordinary cubic smoothing spline."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import brentq
+
+from smoothsel.criteria.criterion import CriterionLike
+from smoothsel.errors import InputError
+from smoothsel.estimators.base import CriterionCurve
+from smoothsel.estimators.sample import Sample
+from smoothsel.estimators.splines.base import Spline
+from smoothsel.estimators.splines.design import Design
+from smoothsel.estimators.splines.search import Scorer, best_constant
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.state_space import SMALLEST_PENALTY, smooth
+from smoothsel.settings import NonNegative, Positive
+
+
+class SmoothingSpline(Spline):
+    """Minimises ``sum w_i (y_i - f(x_i))^2 + lambda int f''^2``: Kim & Huo (2014), equation (4).
+
+    There is a knot at every distinct x, and a fit takes O(n) time.
+
+    Parameters
+    ----------
+    criterion : str, function or mapping, default "gcv"
+        Chooses lambda, by a global search from interpolation to the straight line.
+    penalty : float, optional
+        A fixed lambda, in the units of the data. 0 interpolates.
+    df : float, optional
+        A fixed trace of the hat matrix, from 2 to the number of distinct x.
+    sigma : float, optional
+        The noise SD of a row of weight 1, if known. With ``criterion="sure"`` it makes the fit the
+        Stein estimate of the paper's Theorem 1.
+
+    Attributes
+    ----------
+    penalty_ : float
+        lambda, in the units of the data.
+    knots_ : (m,) array
+        The distinct values of x.
+    df_, score_, sigma_ : float
+        The trace of the hat matrix, the criterion and the noise SD.
+    """
+
+    def __init__(
+        self,
+        *,
+        criterion: CriterionLike = "gcv",
+        penalty: NonNegative | None = None,
+        df: Annotated[float, Field(ge=2, allow_inf_nan=False)] | None = None,
+        sigma: Positive | None = None,
+    ) -> None:
+        self.criterion = criterion
+        self.penalty = penalty
+        self.df = df
+        self.sigma = sigma
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        if self.penalty is not None and self.df is not None:
+            raise InputError("penalty and df each fix the smoothness; give only one of them")
+
+    def _fit(self, sample: Sample) -> None:
+        super()._fit(sample)
+        self.penalty_ = float(self.penalty_[0] if self.penalty is None else self.penalty)
+
+    def _choose_penalty(self, scorer: Scorer) -> Floats:
+        design = scorer.design
+        self._scanned = None
+        if self.penalty is not None:
+            penalty = min(self.penalty / design.penalty_unit, 1 / SMALLEST_PENALTY)
+        elif self.df is not None:
+            penalty = _penalty_for_df(design, self.df)
+        else:
+            level = best_constant(scorer)
+            penalty = np.exp(level.best)
+            self._scanned = np.exp(level.grid) * design.penalty_unit, level.scores
+        return np.full(design.intervals, penalty)
+
+    def _selected(self) -> dict[str, Any]:
+        return {"penalty": self.penalty_}
+
+    def _criterion_curve(self) -> CriterionCurve | None:
+        if self._scanned is None:
+            return None
+        return CriterionCurve("penalty", *self._scanned, chosen=self.penalty_, log_scale=True)
+
+
+def _penalty_for_df(design: Design, df: float) -> float:
+    if df > len(design.knots):
+        raise InputError(f"df is {df}, but x has only {len(design.knots)} distinct values")
+
+    def excess(log_penalty: float) -> float:
+        fit = smooth(design.series, np.full(design.intervals, np.exp(log_penalty)))
+        return float((design.series.weights * fit.variances).sum()) - df
+
+    low, high = np.log(SMALLEST_PENALTY), design.log_penalty_range[1] + 20
+    if df == 2 or excess(high) >= 0:
+        return float(np.exp(high))
+    if df == len(design.knots) or excess(low) <= 0:
+        return 0.0
+    return float(np.exp(brentq(excess, low, high, xtol=1e-10)))
