@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -12,9 +12,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.criteria.formulas import CRITERIA
 from smoothsel.errors import InputError, unknown
+from smoothsel.estimators.inputs import as_column, is_plain, require_finite, require_numbers
 from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.numerics.arrays import Floats
 from smoothsel.settings import settings_of
+
+_built_in = cache(as_criterion)  # for names alone: users' functions must not be kept alive
 
 
 @dataclass(frozen=True)
@@ -73,9 +76,11 @@ class Smoother(RegressorMixin, BaseEstimator):
             The true mean of each row, which ``criterion="oracle"`` needs.
         """
         self._check_settings()
-        rows, response = validate_data(self, self._as_columns(X), y, dtype=float, y_numeric=True)
+        rows = self._rows(X, fitting=True)
+        if y is None:
+            raise InputError("fit requires y to be passed, but the target y is None")
         names = tuple(getattr(self, "feature_names_in_", ()))
-        return self._fit_sample(make_sample(rows, response, sample_weight, truth, names))
+        return self._fit_sample(make_sample(rows, y, sample_weight, truth, names))
 
     def predict(self, X: ArrayLike) -> Floats:
         """The fitted mean at each row of X."""
@@ -102,18 +107,21 @@ class Smoother(RegressorMixin, BaseEstimator):
         """Refuse bad settings without seeing data. Extend it with checks across settings."""
         settings = settings_of(type(self))
         for name, setting in settings.items():
-            setting.check(getattr(self, name))
+            if (value := getattr(self, name)) is not setting.default:
+                setting.check(value)
         if "criterion" in settings and self._criterion_name() not in self._rules:
             self._criterion()
 
     def _fit_sample(self, sample: Sample) -> Self:
         """The runner's way in: it checks a data set once for all of its methods."""
-        columns = sample.X.shape[1]
+        rows, columns = sample.X.shape
         if self._one_dimensional and columns != 1:
             raise InputError(
                 f"{type(self).__name__} takes one predictor, but X has {columns} columns; "
                 "for several use AdditiveSpline, PartialLinear or DistributedKernelRidge"
             )
+        if rows < 2:
+            raise InputError(f"{type(self).__name__} cannot be fitted to 1 sample; give more rows")
         if self._criterion_name() == "oracle" and sample.truth is None:
             raise InputError("the oracle criterion needs the true mean: fit(X, y, truth=...)")
         self.n_features_in_ = columns
@@ -122,6 +130,8 @@ class Smoother(RegressorMixin, BaseEstimator):
 
     def _criterion_name(self) -> str:
         criterion = getattr(self, "criterion", "")
+        if isinstance(criterion, str):
+            return criterion
         name = criterion.get("name") if isinstance(criterion, Mapping) else criterion
         return getattr(name, "__name__", str(name))
 
@@ -129,7 +139,7 @@ class Smoother(RegressorMixin, BaseEstimator):
         given = self.criterion
         if isinstance(given, str) and given not in CRITERIA:
             raise InputError(unknown("criterion", given, self._criteria()))
-        criterion = as_criterion(given)
+        criterion = _built_in(given) if isinstance(given, str) else as_criterion(given)
         if lacking := sorted(criterion.needs - self._supplies):
             raise InputError(
                 f"{type(self).__name__} cannot take the criterion {criterion.name!r}, which needs "
@@ -144,10 +154,27 @@ class Smoother(RegressorMixin, BaseEstimator):
         return list(dict.fromkeys([*cls._rules, *formulas]))
 
     def _new_rows(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self, "df_")
-        return validate_data(self, self._as_columns(X), dtype=float, order="C", reset=False)
+        if not hasattr(self, "df_"):
+            check_is_fitted(self, "df_")
+        rows = self._rows(X, fitting=False)
+        # Read-only or strided arrays would each cost compiled code another signature.
+        return rows if rows.flags.carray else rows.copy()
 
-    def _as_columns(self, X: Any) -> Any:
-        if self._one_dimensional and not hasattr(X, "columns") and np.asarray(X).ndim == 1:
-            return np.asarray(X).reshape(-1, 1)
+    def _rows(self, X: Any, fitting: bool) -> Floats:
+        """X as a finite float matrix. Its column names are recorded if fitting, else checked."""
+        require_numbers("X", X)
+        if self._one_dimensional:
+            X = as_column(X)
+        # scikit-learn's validation takes as long as a small fit, so it is left out where it would
+        # have nothing to do.
+        if not (
+            is_plain(X, ndim=2)
+            and not hasattr(self, "feature_names_in_")
+            and (fitting or X.shape[1] == self.n_features_in_)
+        ):
+            try:
+                X = validate_data(self, X, dtype=float, ensure_all_finite=False, reset=fitting)
+            except ValueError as error:
+                raise InputError(str(error)) from None
+        require_finite("X", X, getattr(self, "feature_names_in_", ()))
         return X

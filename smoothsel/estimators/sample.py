@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.validation import column_or_1d
 
 from smoothsel.errors import InputError, unknown
-from smoothsel.numerics.arrays import Floats
+from smoothsel.estimators.inputs import is_plain, require_finite, require_numbers
+from smoothsel.numerics.arrays import Floats, Ints
 
 Work = TypeVar("Work")
 
@@ -52,32 +54,47 @@ class Sample:
 
 def make_sample(
     X: Floats,
-    y: Floats,
+    y: ArrayLike,
     weights: ArrayLike | None = None,
     truth: ArrayLike | None = None,
     names: tuple[str, ...] | None = None,
 ) -> Sample:
-    """Copy a finite X and y into a Sample, checking the rest and dropping rows of weight zero."""
-    row_weights = np.ones(len(y)) if weights is None else _per_row("sample_weight", weights, y)
-    if np.any(row_weights < 0):
-        row = int(np.argmax(row_weights < 0))
-        raise InputError(f"sample_weight is negative at index {row}: {row_weights[row]}")
-    used = row_weights > 0
-    if not used.any():
-        raise InputError("every sample weight is zero; at least one must be positive")
+    """Copy a finite X into a Sample, checking the rest and dropping rows of weight zero."""
+    n = len(X)
+    response = _per_row("y", y, n)
+    row_weights = np.ones(n) if weights is None else _per_row("sample_weight", weights, n)
+    used = slice(None) if weights is None else _positive(row_weights)
     return Sample(
-        X=np.ascontiguousarray(X[used], dtype=float),
-        y=np.asarray(y[used], dtype=float),
+        X=np.array(X[used], dtype=float, order="C"),
+        y=response[used],
         weights=row_weights[used],
-        truth=None if truth is None else _per_row("truth", truth, y)[used],
+        truth=None if truth is None else _per_row("truth", truth, n)[used],
         names=names or tuple(f"x{j}" for j in range(X.shape[1])),
     )
 
 
-def _per_row(name: str, values: ArrayLike, y: Floats) -> Floats:
-    array = np.asarray(values, dtype=float)
-    if array.shape != y.shape:
-        raise InputError(f"{name} has shape {array.shape}, but y has shape {y.shape}")
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} is NaN or infinite at index {np.argmin(np.isfinite(array))}")
+def _positive(weights: Floats) -> Ints:
+    if weights.min() < 0:
+        row = int(np.argmax(weights < 0))
+        raise InputError(f"sample_weight is negative at index {row}: {weights[row]}")
+    if not weights.any():
+        raise InputError("every sample weight is zero; at least one must be positive")
+    return np.flatnonzero(weights)
+
+
+def _per_row(name: str, values: ArrayLike, n: int) -> Floats:
+    """A copy of one finite number for each of n rows."""
+    if not is_plain(values, ndim=1):
+        require_numbers(name, values)
+        values = np.asarray(values)
+        if np.iscomplexobj(values):
+            raise InputError(f"Complex data not supported: {name} must be real")
+        if name == "y" and values.shape == (n, 1):
+            values = column_or_1d(values, warn=True)
+    array = np.array(values, dtype=float)
+    if array.shape != (n,):
+        raise InputError(
+            f"{name} has shape {array.shape}, but needs one number for each of {n} rows"
+        )
+    require_finite(name, array)
     return array
