@@ -1,0 +1,1 @@
+"""Additive penalized splines (Yoshida 2013)."""

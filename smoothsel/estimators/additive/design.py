@@ -1,0 +1,152 @@
+"""The design matrix Z, which exists only as sparse chunks of rows, and its cross-products."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from smoothsel.errors import InputError
+from smoothsel.estimators.additive.terms import Term
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.pspline import write_basis
+from smoothsel.numerics.sparse_rows import add_upper_gram, quadratic_forms
+
+CHUNK = 2048  # rows; few enough to stay in the cache
+MOST_COEFFICIENTS = 6000  # a fit holds about ten square matrices of this size: 3 GB
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Z's columns: the B-splines of each term, the standardized linear columns, and a constant."""
+
+    terms: list[Term]
+    linear: list[int]
+    linear_means: Floats
+    linear_scales: Floats
+
+    @cached_property
+    def blocks(self) -> list[slice]:
+        """The columns of Z that belong to each term."""
+        edges = accumulate((term.size for term in self.terms), initial=0)
+        return [slice(*pair) for pair in pairwise(edges)]
+
+    @cached_property
+    def size(self) -> int:
+        return sum(term.size for term in self.terms) + len(self.linear) + 1
+
+    @property
+    def linear_block(self) -> slice:
+        return slice(self.size - 1 - len(self.linear), self.size - 1)
+
+    def gram(self, X: Floats, weights: Floats, response: Floats) -> Floats:
+        """[Z response]' diag(weights) [Z response]."""
+        upper = np.zeros((self.size + 1, self.size + 1))
+        for rows, columns, values in self._chunks(X, response):
+            add_upper_gram(columns, values, weights[rows], upper)
+        gram = upper + upper.T
+        np.fill_diagonal(gram, upper.diagonal())
+        return gram
+
+    def times(self, X: Floats, coefficients: Floats) -> Floats:
+        """Z coefficients."""
+        parts = (
+            np.einsum("ij,ij->i", values, coefficients[columns])
+            for _, columns, values in self._chunks(X)
+        )
+        return np.concatenate(list(parts))
+
+    def variances(self, X: Floats, covariance: Floats) -> Floats:
+        """The diagonal of Z covariance Z'."""
+        matrix = np.ascontiguousarray(covariance)
+        parts = [quadratic_forms(columns, values, matrix) for _, columns, values in self._chunks(X)]
+        return np.maximum(np.concatenate(parts), 0)
+
+    def components(self) -> Iterator[tuple["Design", slice]]:
+        """The design of each term alone (with the constant), and its columns of Z."""
+        for term, block in zip(self.terms, self.blocks, strict=True):
+            yield Design([term], [], np.empty(0), np.empty(0)), block
+
+    def _chunks(
+        self, X: Floats, response: Floats | None = None
+    ) -> Iterator[tuple[slice, Ints, Floats]]:
+        splines = sum(term.degree + 1 for term in self.terms)
+        constant = splines + len(self.linear)
+        dense = np.arange(self.linear_block.start, self.size + (response is not None))
+        for start in range(0, len(X), CHUNK):
+            rows = slice(start, start + CHUNK)
+            values = np.empty((len(X[rows]), splines + len(dense)))
+            columns = np.empty(values.shape, dtype=np.intp)
+            place = 0
+            for term, block in zip(self.terms, self.blocks, strict=True):
+                x = (X[rows, term.column] - term.origin) / term.span
+                write_basis(x, term.knots, term.degree, block.start, place, columns, values)
+                place += term.degree + 1
+            columns[:, splines:] = dense
+            centred = X[rows, self.linear] - self.linear_means
+            values[:, splines:constant] = centred / self.linear_scales
+            values[:, constant] = 1
+            if response is not None:
+                values[:, -1] = response[rows]
+            yield rows, columns, values
+
+
+@dataclass(frozen=True, eq=False)
+class CrossProducts:
+    """All that tuning and solving know of the rows: y is standardized and the weights average 1."""
+
+    design: Design
+    n: int
+    y_mean: float
+    y_scale: float
+    weight_scale: float
+    zz: Floats
+    zy: Floats
+    yy: float
+
+    @property
+    def variance_unit(self) -> float:
+        """Turns a weighted sum of squares back into the units of the data."""
+        return self.weight_scale * self.y_scale**2
+
+    @property
+    def means(self) -> Floats:
+        """The weighted mean of each column of Z."""
+        return self.zz[-1] / self.n
+
+    def standardized(self, y: Floats) -> Floats:
+        return (y - self.y_mean) / self.y_scale
+
+
+def cross_products(sample: Sample, terms: list[Term], linear: list[int]) -> CrossProducts:
+    weight_scale = float(sample.weights.mean())
+    weights = sample.weights / weight_scale
+    moments = np.array([_mean_and_scale(sample.X[:, j], weights) for j in linear]).reshape(-1, 2)
+    design = Design(terms, linear, *moments.T)
+    _check_size(design, len(weights))
+    mean, scale = _mean_and_scale(sample.y, weights)
+    gram = design.gram(sample.X, weights, (sample.y - mean) / scale)
+    parts = gram[:-1, :-1], gram[-1, :-1], gram[-1, -1]
+    return CrossProducts(design, len(weights), mean, scale, weight_scale, *parts)
+
+
+def _check_size(design: Design, n: int) -> None:
+    unpenalized = 1 + len(design.linear) + sum(term.order - 1 for term in design.terms)
+    if n <= unpenalized:
+        raise InputError(
+            f"this additive model has {unpenalized} unpenalized coefficients, so it needs at least "
+            f"{unpenalized + 1} rows, not {n}"
+        )
+    if design.size > MOST_COEFFICIENTS:
+        raise InputError(
+            f"this additive model has {design.size} coefficients, and the limit is "
+            f"{MOST_COEFFICIENTS}; use fewer segments or fewer smooth terms"
+        )
+
+
+def _mean_and_scale(values: Floats, weights: Floats) -> tuple[float, float]:
+    shifted = values - values[0]  # so that a constant gives exact zeros
+    mean = np.mean(weights * shifted)
+    return float(values[0] + mean), float(np.sqrt(np.mean(weights * (shifted - mean) ** 2))) or 1.0

@@ -1,0 +1,89 @@
+"""Degrees of freedom, score and covariance of the exact minimizer, which both solvers approach.
+
+They cost an inverse of the full system, which backfitting exists to avoid. So each is computed when
+first asked for.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from smoothsel.estimators.additive.design import CrossProducts
+from smoothsel.estimators.additive.reduced import Quantities, Reduced, reduce
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats
+
+Interval = Literal["bayesian", "sandwich", "robust", "asymptotic"]
+
+
+@dataclass(eq=False)
+class Model:
+    """The model at its penalties. Covariances are for the standardized y."""
+
+    products: CrossProducts
+    penalties: Floats
+    interval: Interval
+    _meat: Floats | None = None  # Z' diag(w^2 e^2) Z, for the intervals that rest on residuals
+
+    @cached_property
+    def reduced(self) -> Reduced:
+        """Tuning, which has this already, sets it."""
+        return reduce(self.products)
+
+    @cached_property
+    def quantities(self) -> Quantities:
+        return self.reduced.at(self.penalties)[0]
+
+    @property
+    def residual_df(self) -> float:
+        return max(self.products.n - float(self.quantities["df"]), 1e-6)
+
+    @property
+    def noise_variance(self) -> float:
+        return float(self.quantities["rss"]) / self.residual_df
+
+    @property
+    def component_df(self) -> Floats:
+        shares = (self._inverse * self.products.zz).sum(axis=1)
+        return np.array([shares[block].sum() for block in self.products.design.blocks])
+
+    def standard_errors(self, X: Floats) -> Floats:
+        return self.products.y_scale * np.sqrt(self.products.design.variances(X, self._covariance))
+
+    def component_errors(self, X: Floats) -> Floats:
+        design = self.products.design
+        variances = np.empty((len(X), len(design.terms)))
+        for j, (alone, block) in enumerate(design.components()):
+            variances[:, j] = alone.variances(X, np.pad(self._covariance[block, block], (0, 1)))
+        return self.products.y_scale * np.sqrt(variances)
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        if self._meat is None:
+            posterior = self._inverse * self.noise_variance / self.products.variance_unit
+            bayesian = self.interval == "bayesian"
+            return posterior if bayesian else posterior @ self.products.zz @ self._inverse
+        if self.interval == "robust":
+            return self._inverse @ self._meat @ self._inverse
+        # Theorem 3.1: G_j^-1 Sigma_j G_j^-1 / n, blind to the penalty and to the other terms.
+        design, parts = self.products.design, []
+        for block in [*design.blocks, slice(design.linear_block.start, None)]:
+            bread = np.linalg.pinv(self.products.zz[block, block], 1e-12, hermitian=True)
+            parts.append(bread @ self._meat[block, block] @ bread)
+        return block_diag(*parts)
+
+    def read_residuals(self, sample: Sample) -> None:
+        """Estimate each row's variance by its squared leave-one-out residual (HC3)."""
+        products, design = self.products, self.products.design
+        weights = sample.weights / products.weight_scale
+        fitted = design.times(sample.X, self._inverse @ products.zy)
+        leverages = weights * design.variances(sample.X, self._inverse)
+        left_out = (products.standardized(sample.y) - fitted) / np.maximum(1 - leverages, 1e-6)
+        self._meat = design.gram(sample.X, (weights * left_out) ** 2, fitted)[:-1, :-1]
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return self.reduced.covariance(self.penalties)

@@ -1,0 +1,141 @@
+"""The search for one penalty per term.
+
+A criterion often has several minima, and plateaus on which a term is a line. So scans of each
+penalty over its whole range choose the basin, and a quasi-Newton descent finds its bottom.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import minimize
+
+from smoothsel.criteria.criterion import Criterion, as_criterion
+from smoothsel.errors import InputError
+from smoothsel.estimators.additive.reduced import Quantities, Reduced
+from smoothsel.numerics.arrays import Floats, Ints
+
+LIGHTEST, HEAVIEST = (
+    1e-7,
+    1e7,
+)  # the range: penalty against data, in the roughest and smoothest mode
+STEP = 0.4  # of a scan, in log penalty
+WORTHWHILE = 1e-4  # the gain that counts, as a share of what one degree of freedom costs
+ROUNDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Works on *positions*: the logs of the penalties over their typical sizes."""
+
+    reduced: Reduced
+    criterion: Criterion
+
+    def score(self, quantities: Quantities) -> Floats:
+        return self.criterion.score(**quantities, sigma2=self._sigma2)
+
+    def best_penalties(self) -> Floats:
+        if not len(self._tunable):
+            return self.reduced.typical
+        together = self._scan(np.zeros(len(self._highest)), self._tunable)
+        starts = [together]
+        if len(self._tunable) > 1:
+            # Correlated terms compete for one signal, and the first to be scanned tends to keep it.
+            starts += [
+                self._sweep(start, order)
+                for start in (self._highest, np.zeros_like(together))
+                for order in (self._tunable, self._tunable[::-1])
+            ]
+        best = min(map(self._settle, starts), key=self._value)
+        if self._value(best) == np.inf:
+            raise InputError(
+                f"the criterion {self.criterion.name!r} is undefined at every penalty; "
+                f"{self.reduced.products.n} rows may be too few for it"
+            )
+        return self._penalties(best)
+
+    @cached_property
+    def _sigma2(self) -> float | None:
+        """For criteria such as Cp: the noise variance, estimated once, by REML."""
+        if "sigma2" not in self.criterion.needs:
+            return None
+        pilot = self.reduced.at(Search(self.reduced, as_criterion("reml")).best_penalties())[0]
+        return pilot["rss"] / (pilot["n"] - pilot["df"])
+
+    @cached_property
+    def _tunable(self) -> Ints:
+        return np.unique(self.reduced.owner)
+
+    @cached_property
+    def _highest(self) -> Floats:
+        smoothest = np.ones(len(self.reduced.typical))
+        np.minimum.at(smoothest, self.reduced.owner, self.reduced.roughness)
+        return np.log(HEAVIEST / np.maximum(smoothest, 1e-16))
+
+    def _penalties(self, position: Floats) -> Floats:
+        return self.reduced.typical * np.exp(position)
+
+    def _value(self, position: Floats) -> float:
+        return float(self.score(self.reduced.at(self._penalties(position))[0]))
+
+    def _scan(self, position: Floats, moving: Ints) -> Floats:
+        """Move some terms to their best common position on the grid."""
+        moved = position.copy()
+        moved[moving] = 0
+        grid = np.arange(self._highest[moving].max(), np.log(LIGHTEST), -STEP)
+        scores = self.score(self.reduced.along(self._penalties(moved), moving, np.exp(grid)))
+        moved[moving] = grid[np.argmin(scores)]
+        return np.minimum(moved, self._highest)
+
+    def _sweep(self, position: Floats, terms: Ints) -> Floats:
+        for term in terms:
+            position = self._scan(position, np.array([term]))
+        return position
+
+    def _settle(self, position: Floats) -> Floats:
+        """Descend, and again whenever a scan of one term finds a lower basin."""
+        for _ in range(ROUNDS):
+            value, _, unit = self._linearized(position)
+            if unit > 0:
+                position = self._descend(position, value, unit)
+                value = self._value(position)
+            jumps = [self._scan(position, term) for term in self._tunable[:, None]]
+            best = min(jumps, key=self._value)
+            if not self._value(best) < value - WORTHWHILE * unit:
+                break
+            position = best
+        return position
+
+    def _descend(self, position: Floats, start: float, unit: float) -> Floats:
+        def objective(trial: Floats) -> tuple[float, Floats]:
+            value, gradient, _ = self._linearized(trial)
+            # A finite wall lets the line search step back from where the criterion is undefined.
+            return (value - start) / unit if np.isfinite(value) else 1e3, gradient / unit
+
+        bounds = [(np.log(LIGHTEST), highest) for highest in self._highest]
+        options = {"gtol": 1e-7, "ftol": 1e-11, "maxls": 10, "maxcor": 30}
+        return minimize(
+            objective, position, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        ).x
+
+    def _linearized(self, position: Floats) -> tuple[float, Floats, float]:
+        """The score, its gradient, and about what one degree of freedom is worth in its units.
+
+        The gradients of the quantities are analytic. Only the criterion's formula, which may be a
+        user's, is differenced, and that takes no further fit.
+        """
+        quantities, gradients = self.reduced.at(self._penalties(position))
+        n, df, count = quantities["n"], quantities["df"], len(gradients)
+        values = np.array([quantities[name] for name in gradients])
+        steps = 1e-5 * np.abs(values) + [1e-5 * (name == "log_det") for name in gradients]
+        shifts = np.hstack([np.zeros((count, 1)), np.diag(steps), -np.diag(steps)])
+        scores = self.score(
+            quantities | dict(zip(gradients, values[:, None] + shifts, strict=True))
+        )
+        if not (np.isfinite(scores).all() and steps.all()):
+            return float(scores[0]), np.zeros_like(position), 0.0
+        partials = (scores[1 : count + 1] - scores[count + 1 :]) / (2 * steps)
+        per_df = {"df": 1, "log_det": 1, "loss": quantities.get("loss", 0) / df}
+        sizes = [per_df.get(name, quantities[name] / n) for name in gradients]
+        gradient = partials @ np.array(list(gradients.values()))
+        return float(scores[0]), gradient, float(np.abs(partials) @ sizes)
