@@ -1,0 +1,1 @@
+"""Speed, accuracy and memory beside other software. See harness.py."""
