@@ -20,7 +20,7 @@ import numpy as np
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled, inlined
 
-LANES = 32  # candidates in the inner loop; a constant, so that the compiler can vectorise it
+LANES = 32  # candidates in the inner loop; constant offsets let the compiler vectorise it
 SMALLEST_PENALTY = 1e-60  # stands in for 0: it interpolates to rounding error without overflow
 
 _CHUNK = 256  # knots whose forward states are held at once; the rest are recomputed
@@ -109,7 +109,8 @@ def evaluate(
     table = np.ascontiguousarray(1 / padded.reshape(batches, LANES, pieces).transpose(0, 2, 1))
     flexibility = 1 / np.maximum(shape, SMALLEST_PENALTY)
     tallies = np.zeros((batches, _TALLIES))
-    _scan(*series, flexibility, piece, table, *(rows or _NO_ROWS), *(target or _NO_TARGET), tallies)
+    extras = *(rows or _NO_ROWS), *(target or _NO_TARGET)
+    _scan(*series, flexibility, piece, table, count, *extras, tallies)
     by_field = tallies.reshape(batches, -1, LANES).transpose(1, 0, 2).reshape(-1, batches * LANES)
     rss, df, penalized_rss, press, distance, det, powers = by_field[:7, :count]
     return Totals(rss, df, penalized_rss, press, distance, np.log(det) + powers * np.log(_HUGE))
@@ -218,6 +219,7 @@ def _filter_chunk(
     flexibility: Floats,
     piece: Ints,
     table: Floats,
+    lanes: int,
     chunk: int,
     checkpoints: Floats,
     states: Floats,
@@ -228,7 +230,7 @@ def _filter_chunk(
         states[0, at] = checkpoints[chunk, at]
     for i in range(first, min(first + _CHUNK, len(gaps))):
         weight, mean, gap, shape, p = weights[i], y[i], gaps[i], flexibility[i], piece[i]
-        for lane in range(LANES):
+        for lane in range(min(lanes, LANES)):
             left = _load(states, i - first, lane, LANES)
             left, _ = _step(left, weight, mean, gap, shape * table[p, lane])
             _save(states, i - first + 1, lane, LANES, left)
@@ -244,6 +246,7 @@ def _scan(
     flexibility: Floats,
     piece: Ints,
     tables: Floats,
+    count: int,
     starts: Ints,
     row_weights: Floats,
     deviations: Floats,
@@ -256,20 +259,20 @@ def _scan(
     states = np.empty((_CHUNK + 1, _FIELDS * LANES))
     for batch in range(len(tables)):
         table, tally = tables[batch], tallies[batch]
+        lanes = min(count - batch * LANES, LANES)
+        model = gaps, weights, y, flexibility, piece, table, lanes
         behind = np.zeros((1, _FIELDS * LANES))
-        for lane in range(LANES):
+        for lane in range(lanes):
             tally[_DET + lane] = 1.0
         for chunk in range(chunks - 1):
-            _filter_chunk(gaps, weights, y, flexibility, piece, table, chunk, checkpoints, states)
+            _filter_chunk(*model, chunk, checkpoints, states)
         for i in range(len(y) - 1, -1, -1):
             chunk, row = divmod(i, _CHUNK)
             if i == len(y) - 1 or row == _CHUNK - 1:
-                _filter_chunk(
-                    gaps, weights, y, flexibility, piece, table, chunk, checkpoints, states
-                )
+                _filter_chunk(*model, chunk, checkpoints, states)
             weight, mean, before = weights[i], y[i], max(i - 1, 0)
             gap, shape, p = gaps[before], flexibility[before], piece[before]
-            for lane in range(LANES):
+            for lane in range(lanes):
                 right = _load(behind, 0, lane, LANES)
                 left = _load(states, row, lane, LANES)
                 residual, slack, variance, det = _meet(left, right, weight, mean)
@@ -285,13 +288,13 @@ def _scan(
                 tally[_SLACK + lane] = slack
                 tally[_VARIANCE + lane] = variance
             if len(target):
-                excess, count = mean - target[i], target_weights[i]
-                for lane in range(LANES):
-                    tally[_LOSS + lane] += count * (excess - tally[_RESIDUAL + lane]) ** 2
+                excess, share = mean - target[i], target_weights[i]
+                for lane in range(lanes):
+                    tally[_LOSS + lane] += share * (excess - tally[_RESIDUAL + lane]) ** 2
             if len(starts):
                 for j in range(starts[i], starts[i + 1]):
                     own, deviation = row_weights[j], deviations[j]
-                    for lane in range(LANES):
+                    for lane in range(lanes):
                         slack = tally[_SLACK + lane] + (weight - own) * tally[_VARIANCE + lane]
                         left_out = (deviation + tally[_RESIDUAL + lane]) / slack
                         tally[_PRESS + lane] += own * left_out * left_out

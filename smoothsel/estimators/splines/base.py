@@ -98,3 +98,22 @@ class Spline(Smoother):
 
     def _predict(self, X: Floats) -> Floats:
         return self._curve(X[:, 0])
+
+
+class StepSpline(Spline):
+    """A spline whose penalty has a few constant pieces, ``pieces_`` in number."""
+
+    pieces_: int
+
+    def _fit_penalty(self, design: Design, penalty: Floats) -> None:
+        super()._fit_penalty(design, penalty)
+        jumps = np.abs(np.diff(np.log(penalty))) > 1e-9
+        self._firsts = np.flatnonzero(np.concatenate(([True], jumps)))
+        self.pieces_ = len(self._firsts)
+
+    def _selected(self) -> dict[str, Any]:
+        return {
+            "pieces": self.pieces_,
+            "breaks": self.knots_[self._firsts[1:]].tolist(),
+            "penalty": self.penalty_[self._firsts].tolist(),
+        }

@@ -59,6 +59,11 @@ class Design:
         lowest = weight * min(1e-4 * gaps[len(gaps) // 2] ** 3, gaps[len(gaps) // 20] ** 3)
         return float(np.log(max(lowest, 1e-50))), float(np.log(1e3 * self.n))
 
+    def blocks(self, count: int) -> Ints:
+        """The block of each interval, for up to `count` blocks with equally many rows."""
+        block = (self.rows.starts[1:-1] - 1) * count // (self.n - 1)
+        return np.unique(block, return_inverse=True)[1]
+
     def target(self, truth: Floats) -> tuple[Target, float]:
         """The true means pooled like y, and their sum of squares within the knots."""
         counts = np.diff(self.rows.starts)

@@ -15,8 +15,11 @@ from smoothsel.numerics.state_space import LANES, Target, evaluate
 QUANTITIES = frozenset(
     {"n", "rss", "df", "sigma2", "press", "penalized_rss", "log_det", "null_df", "loss"}
 )
-_GRID = np.linspace(0, 1, 2 * LANES)
+_FINE_GRID = np.linspace(0, 1, 2 * LANES)
+_COARSE_GRID = np.linspace(0, 1, LANES)  # a decade a step, or under a doubling of the bandwidth
+_MANY_KNOTS = 50_000  # from here on, criteria are smooth enough for the coarse grid
 _ZOOM = np.linspace(-1, 1, LANES)
+_MOST_ZOOMS = 4  # one is enough where the criterion is smooth
 _TIE = 1e-12  # scores this close, relatively, are equal, and the smoother fit wins
 
 
@@ -88,16 +91,22 @@ class Level:
 
 
 def best_constant(scorer: Scorer) -> Level:
-    """The best constant penalty, which is also where the adaptive searches start."""
+    """The best constant penalty, searched for once for all the splines fitted to a sample."""
     key = ("constant penalty", id(scorer.criterion.formula), repr(scorer.criterion), scorer.sigma)
     return scorer.sample.shared(key, lambda: best_level(scorer, np.ones(scorer.design.intervals)))
+
+
+def start_adaptive(scorer: Scorer) -> tuple[Scorer, Level]:
+    """The best constant penalty, and a scorer that keeps to the df which its search allowed."""
+    constant = best_constant(scorer)
+    return replace(scorer, max_df=constant.max_df), constant
 
 
 def best_level(scorer: Scorer, shape: Floats) -> Level:
     """Scan from interpolation to the straight line, then refine each dip that could win."""
     low, high = scorer.design.log_penalty_range
     low, high = low - np.log(shape.max()), high - np.log(shape.min())
-    grid = low + (high - low) * _GRID
+    grid = low + (high - low) * (_FINE_GRID if len(shape) < _MANY_KNOTS else _COARSE_GRID)
     quantities = scorer.quantities(shape, np.exp(grid))
     scores = scorer.score(quantities)
     if scorer.design.is_line:
@@ -107,15 +116,18 @@ def best_level(scorer: Scorer, shape: Floats) -> Level:
     usable = np.where(quantities["df"] > scorer.max_df, np.inf, scores)
 
     centres, step = grid[_promising(usable)], grid[1] - grid[0]
-    for _ in range(2):
+    for _ in range(_MOST_ZOOMS):
         levels = np.clip(centres[:, None] + step * _ZOOM, low, high).ravel()
         zoomed = scorer(shape, np.exp(levels))
-        at = _lowest(zoomed)
-        centres, step = levels[at : at + 1], step * (_ZOOM[1] - _ZOOM[0])
-    best = levels[at]
-    if 0 < at < LANES - 1 and low < levels[at - 1] and levels[at + 1] < high:
-        best += step * _vertex(*zoomed[at - 1 : at + 2].tolist())
-    return Level(float(best), float(zoomed[at]), grid, scores, scorer.max_df)
+        at = lowest_of(zoomed)
+        best, step = float(levels[at]), step * (_ZOOM[1] - _ZOOM[0])
+        if best in (low, high):
+            break
+        if 2 <= at % LANES < LANES - 2 and (shift := _bottom(zoomed[at - 2 : at + 3])) is not None:
+            best += step * shift
+            break
+        centres = np.array([best])
+    return Level(best, float(zoomed[at]), grid, scores, scorer.max_df)
 
 
 def _ridge(scorer: Scorer, quantities: dict[str, Any], scores: Floats) -> int:
@@ -133,7 +145,7 @@ def _ridge(scorer: Scorer, quantities: dict[str, Any], scores: Floats) -> int:
 
 def _promising(scores: Floats) -> Ints:
     """The lowest grid point, and up to two more dips whose bottom may lie below it."""
-    lowest = _lowest(scores)
+    lowest = lowest_of(scores)
     if not np.isfinite(scores[lowest]):
         return np.array([lowest])
     padded = np.concatenate((scores[1:2], scores, scores[-2:-1]))
@@ -143,16 +155,25 @@ def _promising(scores: Floats) -> Ints:
     return np.array(sorted({lowest, *dips[np.argsort(scores[dips])[:3]]}))
 
 
-def _lowest(scores: Floats) -> int:
+def improves(score: float, incumbent: float) -> bool:
+    """Whether a score is lower by more than rounding."""
+    return lowest_of(np.array([score, incumbent])) == 0
+
+
+def lowest_of(scores: Floats) -> int:
     """The position of the lowest score; the last of several that differ by rounding alone."""
     least = float(scores.min())
     bound = least + _TIE * abs(least) if abs(least) < np.inf else least
     return int(np.flatnonzero(scores <= bound)[-1])
 
 
-def _vertex(before: float, at: float, after: float) -> float:
-    """The bottom of the parabola through three equally spaced scores, in steps from the middle."""
-    curvature = before - 2 * at + after
-    if not _TIE * abs(at) < curvature < np.inf:
-        return 0.0
-    return min(max((before - after) / (2 * curvature), -1.0), 1.0)
+def _bottom(scores: Floats) -> float | None:
+    """The minimum near the middle of five equally spaced scores, in steps; None at a kink."""
+    a, b, c, d, e = scores.tolist()
+    second, fourth = b - 2 * c + d, a - 4 * b + 6 * c - 4 * d + e
+    if not abs(fourth) < 0.02 * second < np.inf:
+        return None
+    third = (e - a) / 2 - (d - b)
+    first, second = (d - b) / 2 - third / 6, second - fourth / 12
+    newton = -first / second
+    return min(max(newton - third * newton**2 / (2 * second), -1.0), 1.0)
