@@ -1,0 +1,1 @@
+"""Divide-and-conquer kernel ridge regression (Xu, Shang & Cheng 2019)."""

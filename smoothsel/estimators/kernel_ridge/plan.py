@@ -1,0 +1,192 @@
+"""What the settings ask for: their joint checks, their defaults, and the searches to run."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from smoothsel.criteria.criterion import Criterion
+from smoothsel.errors import InputError
+from smoothsel.estimators.kernel_ridge.candidates import GCV
+from smoothsel.estimators.kernel_ridge.derivatives import matrices_held
+from smoothsel.estimators.kernel_ridge.family import Family, KernelName, as_list
+from smoothsel.estimators.kernel_ridge.problem import Partition, Problem, divide, make_problem
+from smoothsel.estimators.kernel_ridge.search import Choice, Search, most_partitions
+from smoothsel.estimators.kernel_ridge.solvers import check_memory
+from smoothsel.estimators.kernel_ridge.workers import Workers
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats
+
+_PARTITION_ROWS = 2000
+_VALIDATION_ROWS, _VALIDATION_SHARE = 20_000, 0.1
+_GRID_MATRICES = 3  # of a partition's size: the kernel's, a factor and a temporary
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The settings of DistributedKernelRidge, each already checked by itself."""
+
+    kernel: KernelName | Callable[..., Any]
+    bandwidth: float | list[Any] | None
+    order: int | list[int]
+    additive: bool
+    penalty: float | list[float] | dict[str, float] | None
+    criterion: str | Criterion
+    partitions: int | list[int] | None
+    partition_sizes: list[float] | None
+    validation: float | None
+    search: str
+    per_column: bool
+    sigma: float | None
+    rate_constant: float
+    standardize: bool
+    solver: str
+    n_jobs: int
+    scheduler: str | None
+    memory_limit: float | None
+    random_state: int
+
+    def __post_init__(self) -> None:
+        family = Family(self.kernel, self.additive, columns=1)
+        profiled = isinstance(self.partitions, list)
+        conflicts = {
+            "give partitions or partition_sizes, not both": (
+                self.partitions and self.partition_sizes
+            ),
+            "a list of partitions is searched by the criterion dgcv on all rows; to compare "
+            "several in a study, put them under `vary`": (
+                profiled and (self.criterion != "dgcv" or self.validation not in (None, 1))
+            ),
+            "search='newton' minimises the criterion dgcv only": (
+                self.search == "newton" and self.criterion != "dgcv"
+            ),
+            "per_column needs search='newton' and a gaussian kernel that is not additive, with "
+            "its bandwidth left open or given as a list": (
+                self.per_column and not self._tunes_bandwidth
+            ),
+            "the rate rule needs a Sobolev kernel of one order": (
+                self.criterion == "rate" and (not family.is_sobolev or isinstance(self.order, list))
+            ),
+            "only the gaussian and Wendland kernels have a bandwidth": (
+                self.bandwidth is not None and family.parameter != "bandwidth"
+            ),
+            "a penalty grid needs log_from, log_to and a whole count of at least 1": (
+                isinstance(grid := self.penalty, dict)
+                and (len(grid) < 3 or grid["count"] < 1 or grid["count"] % 1)
+            ),
+        }
+        for message, conflict in conflicts.items():
+            if conflict:
+                raise InputError(message)
+
+    def carry_out(self, sample: Sample) -> tuple[Problem, Choice, dict[int, float]]:
+        """The selected fit, and the best score at each number of partitions."""
+        n, columns = sample.X.shape
+        if self.kernel == "sobolev" and not self.standardize and sample.X.min() < 0:
+            raise InputError("the sobolev kernel needs x >= 0; shift X or set standardize=True")
+        family = Family(self.kernel, self.additive, columns)
+        problem = sample.shared(
+            (make_problem, family.domain, self.standardize),
+            lambda: make_problem(sample, family.domain, self.standardize),
+        )
+        # Every search is set up, and so checked, before the first one starts.
+        searches = [self._search(sample, problem, family, m) for m in self._divisions(family, n)]
+        profile = [self._run(search) for search in searches]
+        choice = most_partitions(profile) if len(profile) > 1 else profile[0]
+        if self.search == "grid":
+            self._warn_at_edges(choice)
+        scores = {s.partition.count: c.score for s, c in zip(searches, profile, strict=True)}
+        return problem, choice, scores
+
+    @property
+    def _tunes_bandwidth(self) -> bool:
+        plain_gaussian = self.kernel == "gaussian" and not self.additive
+        return self.search == "newton" and plain_gaussian and not isinstance(self.bandwidth, float)
+
+    def _bandwidths_tuned(self, family: Family) -> int:
+        if not self._tunes_bandwidth:
+            return 0
+        separate = self.per_column or any(isinstance(v, list) for v in as_list(self.bandwidth))
+        return family.columns if separate else 1
+
+    def _is_linear_time(self, family: Family) -> bool:
+        return family.has_recurrences and self.search == "grid"
+
+    def _divisions(self, family: Family, n: int) -> Sequence[int | tuple[float, ...]]:
+        if self.partition_sizes:
+            return [tuple(self.partition_sizes)]
+        if self.partitions:
+            return as_list(self.partitions)
+        return [1 if self._is_linear_time(family) else ceil(n / _PARTITION_ROWS)]
+
+    def _validated(self, family: Family, partition: Partition) -> int:
+        """m*. The true loss, and scores that are compared across m, take all the rows."""
+        needs_loss = isinstance(self.criterion, Criterion) and "loss" in self.criterion.needs
+        if needs_loss or isinstance(self.partitions, list):
+            return partition.count
+        share = self.validation
+        if share is None:
+            enough = max(_VALIDATION_SHARE, _VALIDATION_ROWS / len(partition.labels))
+            share = 1.0 if self._is_linear_time(family) else min(enough, 1.0)
+        return max(1, ceil(round(share * partition.count, 9)))
+
+    def _penalties(self, n: int) -> Floats | None:
+        if self.criterion == "rate":
+            order = as_list(self.order)[0]
+            return np.array([self.rate_constant * n ** (-2 * order / (2 * order + 1))])
+        if self.penalty is None:
+            return None
+        values: Any = self.penalty
+        if isinstance(values, dict):
+            values = np.exp(np.linspace(values["log_from"], values["log_to"], int(values["count"])))
+        return np.unique(values)[::-1].copy()  # a tie goes to the smoother fit
+
+    def _search(
+        self, sample: Sample, problem: Problem, family: Family, shares: int | tuple[float, ...]
+    ) -> Search:
+        n, seed = len(sample.y), self.random_state
+        partition = sample.shared((divide, shares, seed), lambda: divide(n, shares, seed))
+        workers, dense = Workers(self.n_jobs, self.scheduler), self.solver == "dense"
+        if dense or not self._is_linear_time(family):
+            available, tasks = workers.memory()
+            newton_matrices = matrices_held(self._bandwidths_tuned(family))
+            check_memory(
+                partition,
+                newton_matrices if self.search == "newton" else _GRID_MATRICES,
+                available if self.memory_limit is None else self.memory_limit * 1e9,
+                tasks,
+            )
+        validated, penalties = self._validated(family, partition), self._penalties(n)
+        return Search(
+            problem, partition, validated, family, penalties, dense, workers, sample.shared
+        )
+
+    def _run(self, search: Search) -> Choice:
+        rules = {"dgcv": GCV, "rate": GCV, "ngcv": None}
+        criterion = rules[self.criterion] if isinstance(self.criterion, str) else self.criterion
+        grid = search.family.grid(self.bandwidth, self.order)
+        choice = search.on_grid(grid, criterion, self.sigma)
+        if self.search == "newton":
+            tune_penalty = not isinstance(self.penalty, float)
+            choice = search.by_newton(choice, tune_penalty, self._bandwidths_tuned(search.family))
+        return choice
+
+    def _warn_at_edges(self, choice: Choice) -> None:
+        """The automatic grids span all that can be computed, so only a given one is checked."""
+        if self.penalty is not None:
+            tried = choice.trial.candidates.penalties.tolist()
+            _warn_at_edge("penalty", tried, float(np.median(choice.penalty)))
+        if isinstance(self.bandwidth, list) and all(isinstance(v, float) for v in self.bandwidth):
+            _warn_at_edge("bandwidth", self.bandwidth, choice.trial.parameter)
+
+
+def _warn_at_edge(name: str, grid: list[float], chosen: Any) -> None:
+    if len(set(grid)) > 2 and chosen in (min(grid), max(grid)):
+        edge = "smallest" if chosen == min(grid) else "largest"
+        warnings.warn(
+            f"the best {name} is the {edge} of its grid, {chosen:.3g}; extend the grid",
+            stacklevel=2,
+        )

@@ -1,0 +1,201 @@
+"""The search over penalties and kernels on one partition of the rows."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from smoothsel.criteria.criterion import Criterion
+from smoothsel.errors import InputError
+from smoothsel.estimators.base import CriterionCurve
+from smoothsel.estimators.kernel_ridge import newton
+from smoothsel.estimators.kernel_ridge.candidates import (
+    AUTOMATIC_PENALTIES,
+    GCV,
+    NAIVE,
+    Candidates,
+    Errors,
+    cross_predict,
+    solve_candidates,
+)
+from smoothsel.estimators.kernel_ridge.derivatives import Jet, log_dgcv
+from smoothsel.estimators.kernel_ridge.family import Family, Parameter
+from smoothsel.estimators.kernel_ridge.problem import Partition, Problem
+from smoothsel.estimators.kernel_ridge.solvers import Dense, Recurrences
+from smoothsel.estimators.kernel_ridge.workers import Workers, with_progress
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.kernels import Sobolev, typical_diagonal
+
+# Near interpolation GCV is a ratio of two vanishing terms, and often has a false minimum.
+_MOST_DF = 0.9  # as a share of the rows, on the automatic grid
+_NEWTON_REACH = np.log(1e4)  # how far a bandwidth may move from its start
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One kernel's candidates, with the terms of dGCV* (17) for each."""
+
+    parameter: Parameter
+    candidates: Candidates
+    errors: Errors
+    n: int
+    rss: Floats
+    df: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The best column of a trial."""
+
+    trial: Trial
+    column: int
+    score: float
+    scores: Floats | None  # of all the penalties, if one of them serves every partition
+
+    @property
+    def penalty(self) -> float | Floats:
+        candidates = self.trial.candidates
+        if self.column == NAIVE:
+            return candidates.penalties[candidates.own_choices]
+        return float(candidates.penalties[self.column])
+
+    @property
+    def df(self) -> float:
+        return float(self.trial.candidates.traces[:, self.column].mean())
+
+    @property
+    def variance(self) -> float:
+        room = self.trial.n - self.trial.df[self.column]
+        return float(self.trial.rss[self.column] / room) if room > 0 else 0.0
+
+    @property
+    def curve(self) -> CriterionCurve | None:
+        if self.scores is None or len(self.scores) == 1:
+            return None
+        penalties = self.trial.candidates.penalties[::-1]
+        return CriterionCurve("penalty", penalties, self.scores[::-1], float(self.penalty), True)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    problem: Problem
+    partition: Partition
+    validated: int  # m*, the number of partitions on which fits are scored
+    family: Family
+    penalties: Floats | None  # largest first; None for the automatic grid
+    dense: bool
+    workers: Workers
+    shared: Callable[[Hashable, Callable[[], Any]], Any]
+
+    def on_grid(
+        self, grid: list[Parameter] | None, criterion: Criterion | None, sigma: float | None
+    ) -> Choice:
+        """The best kernel and penalty. With no criterion, each partition picks its own penalty."""
+        values = grid or self.family.ladder(self.problem.X, int(self.partition.sizes.max()))
+        trials = [self._trial(value) for value in with_progress(values, len(values), "kernels")]
+        sigma2 = None if sigma is None else sigma**2
+        if criterion and "sigma2" in criterion.needs and sigma2 is None:
+            sigma2 = self._best(trials, GCV, None).variance
+        best = self._best(trials, criterion, sigma2)
+        if grid is None:
+            between = np.sqrt([2, 0.5]) * best.trial.parameter
+            best = self._best([best.trial, *map(self._trial, between.tolist())], criterion, sigma2)
+        return best
+
+    def by_newton(self, start: Choice, tune_penalty: bool, bandwidths: int) -> Choice:
+        """Minimise dGCV over the log penalty and so many log bandwidths."""
+        scale = typical_diagonal(start.trial.candidates.solver.kernel, self.problem.X)
+        limits = scale * AUTOMATIC_PENALTIES[[-1, 0]]
+        widths = np.resize(start.trial.parameter or 1.0, bandwidths)
+        origin = np.log([start.penalty or limits[0], *widths])
+        lowest, highest = origin - _NEWTON_REACH, origin + _NEWTON_REACH
+        reach = np.append(np.log(limits), origin[0]) if tune_penalty else origin[:1]
+        lowest[0], highest[0] = reach.min(), reach.max()
+
+        def settings(point: Floats) -> tuple[Parameter, float]:
+            penalty, *widths = np.exp(point).tolist()
+            tuned = widths[0] if bandwidths == 1 else tuple(widths)
+            return tuned or start.trial.parameter, penalty if tune_penalty else float(start.penalty)
+
+        def choice(point: Floats) -> Choice:
+            parameter, penalty = settings(point)
+            trial = self._solve(parameter, np.array([penalty]), lambda _, compute: compute())
+            return self._choose(trial, GCV, None)
+
+        def value(point: Floats) -> float:
+            with np.errstate(divide="ignore"):
+                return np.log(choice(point).score)
+
+        def derivatives(point: Floats) -> Jet:
+            parameter, penalty = settings(point)
+            solver = Dense(self.family.member(parameter), self.workers)
+            return log_dgcv(
+                self.problem, self.partition, self.validated, solver, penalty, bandwidths
+            )
+
+        return choice(newton.minimise(value, derivatives, origin, lowest, highest))
+
+    def _trial(self, parameter: Parameter) -> Trial:
+        return self._solve(parameter, self.penalties, self.shared)
+
+    def _solve(self, parameter: Parameter, penalties: Floats | None, shared: Callable) -> Trial:
+        problem, partition, kernel = self.problem, self.partition, self.family.member(parameter)
+        linear_time = isinstance(kernel, Sobolev) and not self.dense
+        solver = Recurrences(kernel) if linear_time else Dense(kernel, self.workers)
+        candidates = shared(
+            (problem, partition, solver, None if penalties is None else penalties.tobytes()),
+            partial(solve_candidates, problem, partition, solver, penalties),
+        )
+        # The recurrences predict all rows as fast as a few, so one pass serves every m*.
+        predicted = partition.count if linear_time else self.validated
+        errors = shared(
+            (candidates, predicted), partial(cross_predict, problem, candidates, predicted)
+        )
+        return Trial(
+            parameter,
+            candidates,
+            errors,
+            n=int(partition.bounds[self.validated]),
+            rss=errors.rss[: self.validated].sum(axis=0),
+            df=candidates.traces[: self.validated].sum(axis=0) / partition.count,
+        )
+
+    def _best(
+        self, trials: list[Trial], criterion: Criterion | None, sigma2: float | None
+    ) -> Choice:
+        choices = [self._choose(trial, criterion, sigma2) for trial in trials]
+        solved = [choice for choice in choices if np.isfinite(choice.trial.rss[choice.column])]
+        if not solved:
+            raise InputError(
+                "no penalty makes the kernel matrix positive definite; "
+                "check the kernel, or try larger penalties"
+            )
+        return min(solved, key=lambda choice: choice.score)
+
+    def _choose(self, trial: Trial, criterion: Criterion | None, sigma2: float | None) -> Choice:
+        if criterion is None:
+            return Choice(trial, NAIVE, float(trial.candidates.own_scores.mean()), None)
+        rss, df, loss = trial.rss[:NAIVE], trial.df[:NAIVE], trial.errors.loss
+        scores = criterion.score(
+            n=trial.n, rss=rss, df=df, sigma2=sigma2, loss=None if loss is None else loss[:NAIVE]
+        )
+        usable = np.isfinite(rss)
+        if self.penalties is None and len(df) > 1 and "loss" not in criterion.needs:
+            usable &= df <= _MOST_DF * trial.n
+        scores = np.where(usable, scores, np.inf)
+        column = int(scores.argmin())
+        return Choice(trial, column, float(scores[column]), scores)
+
+
+def most_partitions(profile: list[Choice]) -> Choice:
+    """The largest m at which profiled dGCV (27) has not yet left its minimum.
+
+    dGCV estimates sigma^2 plus the loss, and the loss is about sigma^2 df / N. A rise of more than
+    that says that dividing has doubled the loss.
+    """
+    best = min(profile, key=lambda choice: choice.score)
+    limit = best.score * (1 + best.df / best.trial.n)
+    stable = [choice for choice in profile if choice.score <= limit]
+    return max(stable, key=lambda choice: choice.trial.candidates.partition.count)

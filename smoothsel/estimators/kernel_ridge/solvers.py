@@ -1,0 +1,140 @@
+"""The two ways to solve the partitions and to evaluate a kernel expansion."""
+
+from dataclasses import dataclass
+from itertools import product
+from math import ceil, isqrt
+
+import numpy as np
+
+from smoothsel.errors import InputError
+from smoothsel.estimators.kernel_ridge.problem import Partition, Problem
+from smoothsel.estimators.kernel_ridge.workers import Workers
+from smoothsel.numerics import semiseparable
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.kernels import Kernel, Sobolev
+from smoothsel.numerics.ridge import solve_shifted
+
+_TILE = 256  # a square of kernel values with this side stays in the cache
+_TASK = 8192  # a square with this side is worth sending to a worker
+_TASK_ROWS = 1024  # small partitions travel together, in batches of about this many rows
+
+
+def spans(n: int, width: int) -> list[slice]:
+    return [slice(start, start + width) for start in range(0, n, width)]
+
+
+@dataclass(frozen=True)
+class Recurrences:
+    """Linear time for a Sobolev kernel of one column."""
+
+    kernel: Sobolev
+
+    def solve(
+        self, problem: Problem, partition: Partition, penalties: Floats, out: Floats
+    ) -> Floats:
+        """Write each partition's coefficients to `out`, and return the traces of its A_kk."""
+        data = *self.kernel.generators(problem.X), problem.y, problem.weights
+        return semiseparable.solve_blocks(
+            *data, partition.members, partition.bounds, penalties, out
+        )
+
+    def evaluate(self, X: Floats, centres: Floats, coefficients: Floats) -> Floats:
+        """K(X, centres) @ coefficients. The centres are sorted."""
+        generators = self.kernel.generators(centres)
+        if X is centres:
+            return semiseparable.multiply(
+                generators, generators, np.arange(1, len(X) + 1), coefficients
+            )
+        order = np.argsort(X[:, 0])
+        below = np.searchsorted(centres[:, 0], X[order, 0], side="right")
+        out = np.empty((len(X), coefficients.shape[1]))
+        targets = self.kernel.generators(X[order])
+        out[order] = semiseparable.multiply(targets, generators, below, coefficients)
+        return out
+
+
+@dataclass(frozen=True)
+class Dense:
+    """Any kernel: one matrix for each partition, and tiles for everything between them."""
+
+    kernel: Kernel
+    workers: Workers
+
+    def solve(
+        self, problem: Problem, partition: Partition, penalties: Floats, out: Floats
+    ) -> Floats:
+        """Write each partition's coefficients to `out`, and return the traces of its A_kk."""
+        together = ceil(_TASK_ROWS / partition.sizes.max())
+        bounds = [
+            partition.bounds[k : k + together + 1] for k in range(0, partition.count, together)
+        ]
+        batches = [partition.members[edges[0] : edges[-1]] for edges in bounds]
+        tasks = (
+            (self.kernel, problem.X[rows], problem.y[rows], problem.weights[rows], edges, penalties)
+            for rows, edges in zip(batches, bounds, strict=True)
+        )
+        solved = self.workers.map(_solve_batch, tasks, len(batches), "partitions")
+        traces = []
+        for rows, (coefficients, batch_traces) in zip(batches, solved, strict=True):
+            out[rows, : len(penalties)] = coefficients
+            traces.append(batch_traces)
+        return np.concatenate(traces)
+
+    def evaluate(self, X: Floats, centres: Floats, coefficients: Floats) -> Floats:
+        """K(X, centres) @ coefficients, summed in the same order on any number of workers."""
+        pairs = list(product(spans(len(X), _TASK), spans(len(centres), _TASK)))
+        tasks = ((self.kernel, X[rows], centres[some], coefficients[some]) for rows, some in pairs)
+        parts = self.workers.map(_tiled_product, tasks, len(pairs), "predictions")
+        out = np.zeros((len(X), coefficients.shape[1]))
+        for (rows, _), part in zip(pairs, parts, strict=True):
+            out[rows] += part
+        return out
+
+
+Solver = Recurrences | Dense
+
+
+def weighted_gram(kernel: Kernel, X: Floats, root_weights: Floats) -> Floats:
+    """W^1/2 K W^1/2, in whose terms a weighted fit is an unweighted one."""
+    gram = kernel(X, X)
+    if np.any(root_weights != 1):
+        gram *= root_weights
+        gram *= root_weights[:, None]
+    return gram
+
+
+def _solve_batch(
+    kernel: Kernel, X: Floats, y: Floats, weights: Floats, bounds: Floats, penalties: Floats
+) -> tuple[Floats, Floats]:
+    roots = np.sqrt(weights)
+    solutions, traces = [], []
+    for rows in map(slice, bounds[:-1] - bounds[0], bounds[1:] - bounds[0]):
+        gram = weighted_gram(kernel, X[rows], roots[rows])
+        solution, trace = solve_shifted(gram, roots[rows] * y[rows], len(gram) * penalties)
+        solutions.append(solution)
+        traces.append(trace)
+    return roots[:, None] * np.concatenate(solutions), np.array(traces)
+
+
+def _tiled_product(kernel: Kernel, X: Floats, centres: Floats, coefficients: Floats) -> Floats:
+    out = np.zeros((len(X), coefficients.shape[1]))
+    for rows, some in product(spans(len(X), _TILE), spans(len(centres), _TILE)):
+        out[rows] += kernel(X[rows], centres[some]) @ coefficients[some]
+    return out
+
+
+def check_memory(partition: Partition, matrices: int, available: float, tasks: int) -> None:
+    """Refuse a fit in which `tasks` partitions at a time, of so many `matrices`, would not fit."""
+    n, largest = len(partition.labels), int(partition.sizes.max())
+
+    def needed(count: int, rows: int) -> float:
+        return 8.0 * matrices * rows**2 * min(tasks, count)
+
+    if needed(partition.count, largest) <= available:
+        return
+    fitting_rows = max(1, isqrt(int(available / (8 * matrices * tasks))))
+    raise InputError(
+        f"{partition.count} partition(s) of up to {largest:,} rows need "
+        f"{needed(partition.count, largest) / 1e9:.3g} GB, but there are {available / 1e9:.3g} GB; "
+        f"use partitions={ceil(n / fitting_rows)} or more"
+    )

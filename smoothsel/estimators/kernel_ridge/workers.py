@@ -1,0 +1,92 @@
+"""Where the tasks of a fit run: in this process, on local cores or on a Dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+from multiprocessing import parent_process
+from pathlib import Path
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from tqdm import tqdm
+
+from smoothsel.errors import InputError
+
+Result = TypeVar("Result")
+
+QUIET_SECONDS = 3.0  # a step that ends sooner shows no progress bar
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def map(
+        self, function: Callable[..., Result], tasks: Iterable[tuple], count: int, label: str
+    ) -> Iterable[Result]:
+        """function(*task) for each of `count` tasks, in order, holding only a few at a time."""
+        if self.scheduler is not None:
+            results = self._on_cluster(function, tasks)
+        elif self.jobs != 1 and count > 1:
+            parallel = Parallel(self.jobs, return_as="generator", max_nbytes=None)
+            results = parallel(delayed(function)(*task) for task in tasks)
+        else:
+            results = (function(*task) for task in tasks)
+        return with_progress(results, count, label)
+
+    def memory(self) -> tuple[float, int]:
+        """The bytes of the smallest worker, and how many tasks may share them."""
+        if self.scheduler is None:
+            return local_memory(), effective_n_jobs(self.jobs)
+        with self._connect() as client:
+            limits = [
+                (worker["memory_limit"] or inf, worker["nthreads"])
+                for worker in client.scheduler_info()["workers"].values()
+            ]
+        return min(limits, key=lambda limit: limit[0] / limit[1], default=(inf, 1))
+
+    def _on_cluster(
+        self, function: Callable[..., Result], tasks: Iterable[tuple]
+    ) -> Iterator[Result]:
+        with self._connect() as client:
+            window = 2 * max(1, sum(client.nthreads().values()))
+            running: deque[Any] = deque()
+            for task in tasks:
+                running.append(client.submit(function, *task, pure=False, retries=2))
+                if len(running) > window:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+
+    def _connect(self) -> Any:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("a scheduler needs Dask: pip install 'smoothsel[cluster]'") from None
+        try:
+            return Client(self.scheduler, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the scheduler {self.scheduler}: {error}") from None
+
+
+def with_progress(steps: Iterable[Result], count: int, label: str) -> Iterable[Result]:
+    """Show a bar on a terminal, unless this is a worker of a study, which has its own."""
+    if count < 2 or parent_process() is not None:
+        return steps
+    return tqdm(steps, label, count, leave=False, delay=QUIET_SECONDS, disable=None)
+
+
+def local_memory() -> float:
+    """The bytes of this machine or container; infinite where the system does not say."""
+    limits = [inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CONTAINER_LIMITS:
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits)

@@ -1,0 +1,189 @@
+"""Linear-time algebra with a kernel matrix whose lower triangle has low rank.
+
+On sorted points such a matrix is K[i, j] = upper[i] . lower[j] for i >= j. Its ridge system has an
+LDL' factorisation of the same form, L[i, j] = upper[i] . gain[j], so a pass each way gives the
+solution and the diagonal of the inverse. No step divides by a distance, so ties need no care.
+"""
+
+import numpy as np
+
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.compiled import compiled
+
+# Penalties that go through the recurrences side by side. A constant lets the loops vectorise.
+LANES = 16
+
+
+def solve_blocks(
+    upper: Floats,
+    lower: Floats,
+    y: Floats,
+    weights: Floats,
+    members: Ints,
+    bounds: Ints,
+    penalties: Floats,
+    out: Floats,
+) -> Floats:
+    """Write (K + n penalty / weights)^-1 y of every block to `out`, a column for each penalty.
+
+    Block k holds the n rows members[bounds[k]:bounds[k + 1]], in increasing order of x. Returns
+    the traces of the hat matrices, (blocks, penalties).
+    """
+    traces = np.empty((len(bounds) - 1, len(penalties)))
+    # For each row of a block: its gain, then the reciprocal of its pivot.
+    factor = np.empty((np.diff(bounds).max(), upper.shape[1] + 1, LANES))
+    by_block = upper[members], lower[members], y[members], weights[members]
+    for first in range(0, len(penalties), LANES):
+        lanes = np.resize(penalties[first : first + LANES], LANES)
+        _solve_lanes(*by_block, members, bounds, lanes, first, factor, out, traces)
+    return traces
+
+
+@compiled
+def _solve_lanes(
+    upper: Floats,
+    lower: Floats,
+    y: Floats,
+    weights: Floats,
+    members: Ints,
+    bounds: Ints,
+    penalties: Floats,
+    first: int,
+    factor: Floats,
+    out: Floats,
+    traces: Floats,
+) -> None:
+    used = min(LANES, traces.shape[1] - first)
+    solution = np.empty((len(factor), LANES))
+    for block in range(len(bounds) - 1):
+        rows = slice(bounds[block], bounds[block + 1])
+        _forward(upper[rows], lower[rows], y[rows], weights[rows], penalties, factor, solution)
+        trace = _backward(upper[rows], weights[rows], penalties, factor, solution)
+        for i, row in enumerate(members[rows]):
+            for lane in range(used):
+                out[row, first + lane] = solution[i, lane]
+        for lane in range(used):
+            traces[block, first + lane] = trace[lane]
+
+
+@compiled
+def _forward(
+    upper: Floats,
+    lower: Floats,
+    y: Floats,
+    weights: Floats,
+    penalties: Floats,
+    factor: Floats,
+    solution: Floats,
+) -> None:
+    """Factorise, and leave L^-1 y in `solution`."""
+    n, rank = upper.shape
+    explained = np.zeros((rank, rank, LANES))  # sum of pivot gain gain' over the rows so far
+    carried = np.zeros((rank, LANES))  # sum of gain times solution
+    rest = np.empty((rank, LANES))
+    for i in range(n):
+        noise = n / weights[i]
+        for lane in range(LANES):
+            factor[i, rank, lane] = 0.0
+            solution[i, lane] = y[i]
+        for a in range(rank):
+            value = lower[i, a]
+            for lane in range(LANES):
+                rest[a, lane] = value
+            for b in range(rank):
+                value = upper[i, b]
+                for lane in range(LANES):
+                    rest[a, lane] -= explained[max(a, b), min(a, b), lane] * value
+            value = upper[i, a]
+            for lane in range(LANES):
+                factor[i, rank, lane] += value * rest[a, lane]
+                solution[i, lane] -= value * carried[a, lane]
+        for lane in range(LANES):
+            factor[i, rank, lane] = 1 / (max(factor[i, rank, lane], 0.0) + noise * penalties[lane])
+        for a in range(rank):
+            for lane in range(LANES):
+                factor[i, a, lane] = rest[a, lane] * factor[i, rank, lane]
+            for lane in range(LANES):
+                carried[a, lane] += factor[i, a, lane] * solution[i, lane]
+            for b in range(a + 1):
+                for lane in range(LANES):
+                    explained[a, b, lane] += factor[i, a, lane] * rest[b, lane]
+
+
+@compiled
+def _backward(
+    upper: Floats, weights: Floats, penalties: Floats, factor: Floats, solution: Floats
+) -> Floats:
+    """Finish the solve in place, and return the traces of the hat matrices."""
+    n, rank = upper.shape
+    inverse = np.zeros((rank, rank, LANES))  # upper' (the inverse) upper over the later rows
+    carried = np.zeros((rank, LANES))  # sum of upper times solution
+    column = np.empty((rank, LANES))
+    diagonal = np.empty(LANES)
+    trace = np.zeros(LANES)
+    for i in range(n - 1, -1, -1):
+        for lane in range(LANES):
+            diagonal[lane] = factor[i, rank, lane]
+            solution[i, lane] *= factor[i, rank, lane]
+        for a in range(rank):
+            for lane in range(LANES):
+                column[a, lane] = 0.0
+            for b in range(rank):
+                for lane in range(LANES):
+                    column[a, lane] += inverse[max(a, b), min(a, b), lane] * factor[i, b, lane]
+            for lane in range(LANES):
+                diagonal[lane] += factor[i, a, lane] * column[a, lane]
+                solution[i, lane] -= factor[i, a, lane] * carried[a, lane]
+        noise = n / weights[i]
+        for lane in range(LANES):
+            trace[lane] += 1 - noise * penalties[lane] * diagonal[lane]
+        for a in range(rank):
+            value = upper[i, a]
+            for lane in range(LANES):
+                carried[a, lane] += value * solution[i, lane]
+                column[a, lane] -= 0.5 * value * diagonal[lane]
+            for b in range(a + 1):
+                other = upper[i, b]
+                for lane in range(LANES):
+                    inverse[a, b, lane] -= column[a, lane] * other + column[b, lane] * value
+    return trace
+
+
+def multiply(
+    targets: tuple[Floats, Floats],
+    centres: tuple[Floats, Floats],
+    below: Ints,
+    coefficients: Floats,
+) -> Floats:
+    """K(targets, centres) @ coefficients by running moments.
+
+    Both sets of points are sorted and given as (upper, lower). `below` counts the centres at or
+    below each target.
+    """
+    out = np.zeros((len(below), coefficients.shape[1]))
+    _add_side(targets[0], centres[1], below, coefficients, False, out)
+    _add_side(targets[1], centres[0], below, coefficients, True, out)
+    return out
+
+
+@compiled
+def _add_side(
+    targets: Floats, centres: Floats, below: Ints, coefficients: Floats, above: bool, out: Floats
+) -> None:
+    """Add what the centres on one side of each target contribute."""
+    rank, columns = centres.shape[1], coefficients.shape[1]
+    moments = np.zeros((rank, columns))
+    passed = 0
+    for step in range(len(targets)):
+        i = len(targets) - 1 - step if above else step
+        while passed < (len(centres) - below[i] if above else below[i]):
+            j = len(centres) - 1 - passed if above else passed
+            for a in range(rank):
+                value = centres[j, a]
+                for column in range(columns):
+                    moments[a, column] += value * coefficients[j, column]
+            passed += 1
+        for a in range(rank):
+            value = targets[i, a]
+            for column in range(columns):
+                out[i, column] += value * moments[a, column]
