@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from smoothsel.datafiles.header import Header, Row
 from smoothsel.datafiles.options import ReadOptions
 from smoothsel.datafiles.spelling import is_word
-from smoothsel.datafiles.table import Table
+from smoothsel.datafiles.table import ROW_NAMES, Table
 from smoothsel.datafiles.values import Cells, Mask
 from smoothsel.errors import InputError
 
@@ -56,7 +56,7 @@ def make_table(source: str, header: Header, columns: list[Cells], options: ReadO
         for j in range(len(columns)):
             columns[j] = columns[j].filter(is_data)
     named = [
-        (name or f"V{j + 1}", cells)
+        (name or (f"V{j + 1}" if j else ROW_NAMES), cells)
         for j, (name, cells) in enumerate(zip(header.names, columns, strict=True))
         if name or pc.any(pc.not_equal(cells, "")).as_py()
     ]

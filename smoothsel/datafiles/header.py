@@ -42,9 +42,10 @@ def find_header(head: list[Row], source: str, row: int | None, wanted: Sequence[
         return Header([f"V{j + 1}" for j in range(width)], start, notes)
 
     names = [" ".join(name.split()) for name in _uncommented(head[at])]
-    if len(names) == width - 1 and _has_row_names(head[at + 1 :], width):
-        names.insert(0, "")
     notes = []
+    if _has_row_names(names, head[at + 1 :], width):
+        names.insert(0, "")
+        notes.append("the header is one name short, so the first column is taken for row names")
     if row is None and any(map(any, head[:at])):
         notes.append(f"took row {at + 1} as the header, and skipped what stands above it")
     start = at + 1
@@ -76,30 +77,41 @@ def _numeric_columns(head: list[Row], width: int) -> list[int]:
 
 def _likeliest(head: list[Row], width: int, numeric: list[int], wanted: Sequence[str]) -> int:
     """The index of the header, or -1."""
+    rows = list(map(_uncommented, head))
     keys = set(map(name_key, wanted))
+    found = [len(keys.intersection(map(name_key, row))) if keys else 0 for row in rows]
+
+    def first_data_row(start: int) -> int:
+        later = range(start, len(rows))
+        return next((i for i in later if _is_data(rows[i], width, numeric)), len(rows))
+
+    if keys and len(keys) in found:  # a title may mention the names too, so take the last
+        end = first_data_row(found.index(len(keys)) + 1)
+        return max(index for index in range(end) if found[index] == len(keys))
+
     candidates = []
-    gaps = 0
-    for index, row in enumerate(map(_uncommented, head)):
+    gaps = 0  # a header is more often below an empty row than above one
+    for index, row in enumerate(rows[: first_data_row(0)]):
         gaps += not any(row)
-        found = len(keys.intersection(map(name_key, row)))
-        if keys and found == len(keys):
-            return index
         words = set(filter(is_word, _cells(row, numeric)))
         filled = [cell for cell in row if cell]
-        if not words and len(filled) > width / 2 and any(map(is_value, _cells(row, numeric))):
-            break  # the data have begun
         is_full = len(filled) > width / 2 or (len(row) == width and filled and not row[0])
-        if filled and (is_full or found or _is_above_row_names(head, index, width)):
-            candidates.append((found, len(words), len(set(filled)), gaps, -index))
+        is_full = is_full or _has_row_names(row, rows[index + 1 :], width)
+        if found[index] or (is_full and (words or not numeric)):
+            candidates.append((found[index], len(words), len(set(filled)), gaps, -index))
     return -max(candidates)[-1] if candidates else -1
 
 
-def _is_above_row_names(head: list[Row], index: int, width: int) -> bool:
-    return len(head[index]) == width - 1 and _has_row_names(head[index + 1 :], width)
+def _is_data(row: Row, width: int, numeric: list[int]) -> bool:
+    cells = _cells(row, numeric)
+    is_full = sum(map(bool, row)) > width / 2
+    return is_full and any(map(is_value, cells)) and not any(map(is_word, cells))
 
 
-def _has_row_names(body: list[Row], width: int) -> bool:
-    """Whether rows begin as R's write.table begins them: with distinct names, or row numbers."""
+def _has_row_names(names: Row, body: list[Row], width: int) -> bool:
+    """Whether each row begins with a label that the header lacks, as R's write.table has it."""
+    if not any(names) or len(names) != width - 1:
+        return False
     rows = [row for row in body if any(row)]
     if any(len(row) != width for row in rows) or not any(row[-1] for row in rows):
         return False

@@ -15,6 +15,7 @@ from smoothsel.datafiles.values import Cells
 from smoothsel.errors import InputError, unknown
 from smoothsel.numerics.arrays import Floats, Ints
 
+ROW_NAMES = "row_name"  # a first column without a name, as R and pandas write it
 _SAMPLE_CELLS = 1000
 
 
@@ -104,7 +105,11 @@ class Table:
         marks = _first_marks([cells]) or values.decimal_marks(cells) or self._decimal_marks
         if marks:
             return min(marks) if len(marks) == 1 else None
-        return None if self.options.separator == ";" or values.matches(cells, ",").any() else "."
+        # Neither fixed nor shortest decimal notation writes both 987 and 1.200.
+        looks_grouped = all(values.matches(cells, p).any() for p in (r"^-?\d{3}$", r"\.\d\d0$"))
+        if looks_grouped or self.options.separator == ";" or values.matches(cells, ",").any():
+            return None
+        return "."
 
     @cached_property
     def _decimal_marks(self) -> set[str]:

@@ -94,13 +94,15 @@ def _matrix(columns: list[Floats], rows: np.ndarray) -> Floats:
 
 def _read_columns(path: Path, y: str, x: tuple[str, ...], header: bool | None) -> list[Floats]:
     from smoothsel.datafiles.read import read_table
+    from smoothsel.datafiles.table import ROW_NAMES
 
     options = ReadOptions(header_row=None if header is None else int(header))
     table = read_table(path, options, wanted=[y, *x])
     for note in table.notes:
         warnings.warn(f"{table.source}: {note}", stacklevel=1)
     response = table.require(y)
-    predictors = [table.require(name) for name in x] or [c for c in table.columns if c != response]
+    others = [name for name in table.columns if name not in (response, ROW_NAMES)]
+    predictors = [table.require(name) for name in x] or others
     if not predictors or response in predictors:
         raise InputError(f"{table.source}: x must be one or more columns other than {response!r}")
     return [table.numbers(name) for name in (response, *predictors)]

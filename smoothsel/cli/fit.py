@@ -1,0 +1,115 @@
+"""`smoothsel fit`: one estimator on the user's own file."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from smoothsel.datafiles.options import ReadOptions
+
+_LISTS = ("--x", "--linear", "--categorical")
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", r"\t": "\t", "space": " "}
+_DECIMALS = {"point": ".", "comma": ","}
+_PATH = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
+
+
+class _ListsAfterFile(click.Command):
+    """Lets `--x a b` stand for `--x a --x b` once FILE is given; click has no such options."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        flag, awaits_value, has_file = "", False, False
+        for arg in args:
+            if awaits_value:
+                awaits_value = False
+            elif arg.startswith("--"):
+                flag, awaits_value = arg.partition("=")[0], "=" not in arg
+            elif has_file and flag in _LISTS and not arg.startswith("-"):
+                spread.append(flag)
+            else:
+                has_file, flag = True, ""
+            spread.append(arg)
+        return super().parse_args(ctx, spread)
+
+
+def _separator(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
+    if value is None:
+        return None
+    character = _SEPARATORS.get(value, value)
+    if len(character) != 1 or character in '"\r\n\0':
+        raise click.BadParameter("give one character, or comma, semicolon, tab or space")
+    return character
+
+
+def _columns(flag: str, text: str, required: bool = False) -> Any:
+    return click.option(flag, multiple=True, required=required, metavar="COL...", help=text)
+
+
+@click.command(cls=_ListsAfterFile)
+@click.argument("file", type=_PATH)
+@click.option("--y", required=True, metavar="COL", help="The response.")
+@_columns("--x", "Predictors to smooth: numbers or dates.", required=True)
+@_columns("--linear", "Predictors that enter linearly. Text gives a term for each level.")
+@_columns("--categorical", "Predictors with a term for each level, even if they are numbers.")
+@click.option("--weights", metavar="COL", help="Inverse variances, up to scale.")
+@click.option("--estimator", metavar="NAME", help="See `smoothsel list`. Default: by the columns.")
+@click.option(
+    "--criterion", "criteria", multiple=True, metavar="NAME", help="Repeat it to compare several."
+)
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="A setting of the estimator."
+)
+@click.option("--predict", type=_PATH, help="New rows, to be scored in predictions.csv.")
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder for fit.json, fitted.csv and fit.png.",
+)
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option(
+    "--header-row", type=click.IntRange(min=0), metavar="N", help="The row of names; 0 for none."
+)
+@click.option(
+    "--separator", callback=_separator, metavar="CHAR", help="One character, or tab or space."
+)
+@click.option("--decimal", type=click.Choice(list(_DECIMALS)), help="The decimal mark.")
+@click.option(
+    "--dates", type=click.Choice(["day-first", "month-first"]), help="How to read 01/02/2024."
+)
+@click.option("--encoding", metavar="NAME", help="Such as cp1250.")
+@click.option("--missing", multiple=True, metavar="TEXT", help="A further mark of a missing value.")
+def fit(
+    file: Path,
+    y: str,
+    x: tuple[str, ...],
+    linear: tuple[str, ...],
+    categorical: tuple[str, ...],
+    weights: str | None,
+    estimator: str | None,
+    criteria: tuple[str, ...],
+    settings: tuple[str, ...],
+    predict: Path | None,
+    out: Path,
+    decimal: str | None,
+    **reading: Any,
+) -> None:
+    """Fit a smoother to the columns of a file.
+
+    FILE is CSV or other delimited text, a workbook or Parquet; - reads standard input. Its layout
+    is detected, and the flags from --sheet on settle what is left in doubt.
+    """
+    from smoothsel.fitting.design import Roles
+    from smoothsel.fitting.job import fit_file
+    from smoothsel.fitting.models import Choice
+    from smoothsel.fitting.summary import as_table
+
+    summaries = fit_file(
+        file,
+        Roles(y, x, linear, categorical, weights),
+        Choice(estimator, criteria, settings),
+        ReadOptions(decimal=_DECIMALS.get(decimal or ""), **reading),
+        predict,
+        out,
+    )
+    click.echo(as_table(summaries))

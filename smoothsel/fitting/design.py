@@ -1,0 +1,190 @@
+"""From named columns to a matrix of numbers, in the same way for fitted and for new rows."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from smoothsel.datafiles.table import Table
+from smoothsel.errors import InputError
+from smoothsel.estimators.sample import Sample, make_sample
+from smoothsel.numerics.arrays import Floats, Ints
+
+MAX_LEVELS = 100
+
+Tell = Callable[[str], None]  # shows a note to the user
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns as the user named them."""
+
+    y: str
+    x: tuple[str, ...]
+    linear: tuple[str, ...] = ()
+    categorical: tuple[str, ...] = ()
+    weights: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [self.y, *self.x, *self.linear, *self.categorical, *filter(None, [self.weights])]
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A column of numbers or dates, or of levels that are compared with the first."""
+
+    name: str
+    kind: str  # "number", "date" or "text"
+    smooth: bool
+    levels: tuple[str, ...] = ()
+
+    @property
+    def terms(self) -> list[str]:
+        return [f"{self.name}={level}" for level in self.levels[1:]] or [self.name]
+
+    def encode(self, values: pd.Series) -> Floats:
+        """One column for each term."""
+        if self.levels:
+            return np.column_stack([values == level for level in self.levels[1:]]).astype(float)
+        return values.to_numpy(float)[:, None]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of a table that can be fitted or predicted."""
+
+    table: Table
+    values: pd.DataFrame  # the columns that were asked for, parsed, for all of the table's rows
+    used: Ints  # positions in the table
+    X: Floats  # for the rows used
+
+
+@dataclass(frozen=True)
+class Design:
+    response: str
+    predictors: list[Predictor]  # the smooth ones first
+
+    @property
+    def smooth(self) -> list[Predictor]:
+        return [predictor for predictor in self.predictors if predictor.smooth]
+
+    @property
+    def terms(self) -> list[str]:
+        return [term for predictor in self.predictors for term in predictor.terms]
+
+    @property
+    def dates(self) -> list[str]:
+        return [predictor.name for predictor in self.predictors if predictor.kind == "date"]
+
+    def rows(self, table: Table, values: pd.DataFrame, used: Ints) -> Rows:
+        X = np.hstack([p.encode(values[p.name].iloc[used]) for p in self.predictors])
+        return Rows(table, values, used, X)
+
+
+def training_rows(table: Table, roles: Roles, tell: Tell) -> tuple[Design, Rows, Sample]:
+    """Parse the columns, drop the rows that cannot be used and settle each predictor's terms."""
+    for name, count in Counter(map(table.require, roles.names)).items():
+        if count > 1:
+            raise InputError(f"column {name!r} is given {count} times; it can play only one part")
+    response = table.require(roles.y)
+    weights = table.require(roles.weights) if roles.weights else None
+    smooth = [table.require(name) for name in roles.x]
+    kinds = {table.require(name): table.kind(name) for name in (*roles.x, *roles.linear)}
+    kinds |= {table.require(name): "text" for name in roles.categorical}
+    if all(kinds[name] == "text" for name in smooth):
+        kinds[smooth[0]] = "number"  # there must be something to smooth: show the first bad cell
+
+    values = _parse(
+        table, {response: "number", **kinds, **({weights: "number"} if weights else {})}
+    )
+    usable = _complete(table, values, "dropped", tell)
+    if weights:
+        usable &= _positive(table, values[weights], usable, tell)
+    used = np.flatnonzero(usable)
+
+    predictors = [
+        _predictor(values[name].iloc[used], kind, name in smooth, tell)
+        for name, kind in kinds.items()
+    ]
+    design = Design(response, sorted(predictors, key=lambda predictor: not predictor.smooth))
+    rows = design.rows(table, values, used)
+    row_weights = values[weights].to_numpy()[used] if weights else None
+    y = values[response].to_numpy()[used]
+    return design, rows, make_sample(rows.X, y, row_weights, names=tuple(design.terms))
+
+
+def new_rows(table: Table, design: Design, sample: Sample, tell: Tell) -> Rows:
+    """The rows of `table` at which a fit to `sample` can predict."""
+    values = _parse(table, {predictor.name: predictor.kind for predictor in design.predictors})
+    for predictor in (p for p in design.predictors if p.levels):
+        column = values[predictor.name]
+        if (unseen := column.notna() & ~column.isin(predictor.levels)).any():
+            known = ", ".join(predictor.levels)
+            raise table.error_at(predictor.name, unseen.argmax(), f"is not a fitted level: {known}")
+    usable = _complete(table, values, "no prediction for", tell)
+    rows = design.rows(table, values, np.flatnonzero(usable))
+    for j, predictor in enumerate(design.smooth):
+        new, old = rows.X[:, j], sample.X[:, j]
+        if outside := np.sum((new < old.min()) | (new > old.max())):
+            tell(f"{table.source}: {outside} row(s) lie beyond the fitted {predictor.name!r}")
+    return rows
+
+
+def _parse(table: Table, kinds: dict[str, str]) -> pd.DataFrame:
+    readers: dict[str, Callable[[str], object]] = {
+        "number": table.numbers,
+        "date": table.days,
+        "text": lambda name: _levels(table.texts(name)),
+    }
+    return pd.DataFrame({name: readers[kind](name) for name, kind in kinds.items()}, copy=False)
+
+
+def _levels(texts: list[str]) -> pd.Series:
+    """Texts in which spellings that look alike are equal."""
+    tidy = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in set(texts)}
+    return pd.Series([tidy[text] or None for text in texts], dtype=object)
+
+
+def _complete(table: Table, values: pd.DataFrame, fate: str, tell: Tell) -> np.ndarray:
+    missing = values.isna()
+    complete = ~missing.any(axis=1).to_numpy()
+    if not complete.all():
+        counts = ", ".join(f"{name}: {count}" for name, count in missing.sum().items() if count)
+        if not complete.any():
+            raise InputError(f"{table.source}: every row has a missing value ({counts})")
+        dropped = f"{np.sum(~complete)} of {len(table)} rows"
+        tell(f"{table.source}: {fate} {dropped} with missing values ({counts})")
+    return complete
+
+
+def _positive(table: Table, weights: pd.Series, usable: np.ndarray, tell: Tell) -> np.ndarray:
+    if (weights < 0).any():
+        raise table.error_at(str(weights.name), (weights < 0).argmax(), "is a negative weight")
+    positive = (weights > 0).to_numpy()
+    if not np.any(usable & positive):
+        raise InputError(f"{table.source}: every weight in column {weights.name!r} is 0")
+    if zeros := np.sum(usable & ~positive):
+        tell(f"{table.source}: dropped {zeros} row(s) of weight 0")
+    return positive
+
+
+def _predictor(values: pd.Series, kind: str, smooth: bool, tell: Tell) -> Predictor:
+    name = str(values.name)
+    if (values == values.iloc[0]).all():
+        raise InputError(f"column {name!r} has one value in the {len(values)} usable row(s)")
+    if kind == "date":
+        tell(f"column {name!r} holds dates, which count as days since 1970-01-01")
+    if kind != "text":
+        return Predictor(name, kind, smooth)
+    levels = sorted(values.unique(), key=lambda level: (len(level) * level.isdecimal(), level))
+    if len(levels) > MAX_LEVELS:
+        raise InputError(
+            f"column {name!r} has {len(levels)} different texts, such as {levels[0][:40]!r}; "
+            f"a categorical predictor may have at most {MAX_LEVELS}"
+        )
+    tell(f"column {name!r} enters linearly, with {len(levels)} levels; {levels[0]!r} is the base")
+    return Predictor(name, kind, smooth=False, levels=tuple(levels))

@@ -1,0 +1,99 @@
+"""What the plot of a fit shows, as numbers."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from smoothsel.estimators.base import Smoother
+from smoothsel.estimators.sample import Sample
+from smoothsel.fitting.design import Design
+from smoothsel.fitting.outputs import estimates
+from smoothsel.numerics.arrays import Floats
+from smoothsel.report.fit_plot import Line, Panel
+
+MOST_POINTS = 20_000
+MOST_COMPONENTS = 24
+_GRID_POINTS = 1500
+
+Models = Mapping[str, Smoother]
+
+
+def panels_of(models: Models, design: Design, sample: Sample) -> list[Panel]:
+    """Lines are drawn for every criterion; residuals and the interval are the first one's."""
+    n = len(sample.y)
+    shown = np.random.default_rng(0).choice(n, min(n, MOST_POINTS), replace=False)
+    X, y = sample.X[shown], sample.y[shown]
+    points = "data" if n <= MOST_POINTS else f"{MOST_POINTS:,} of {n:,} rows"
+    if X.shape[1] == 1:
+        panels = _curve(models, design, _grid(sample, 0), (X[:, 0], y), points)
+    else:
+        fitted = next(iter(models.values())).predict(X)
+        ends = np.array([fitted.min(), fitted.max()])
+        agreement = Panel("fitted", design.response, [Line(ends, ends, None)], (fitted, y), points)
+        panels = [*_components(models, design, sample, X, y - fitted), agreement]
+    return [*panels, *_criterion_curves(models)]
+
+
+def _grid(sample: Sample, column: int) -> Floats:
+    """Rows along one column, dense both where the data are and in the gaps between them."""
+    x = sample.X[:, column]
+    shares = np.linspace(0, 1, _GRID_POINTS)
+    along = np.union1d(np.quantile(x, shares), np.linspace(x.min(), x.max(), _GRID_POINTS))
+    grid = np.tile(sample.X[0], (len(along), 1))
+    grid[:, column] = along
+    return grid
+
+
+def _curve(
+    models: Models, design: Design, grid: Floats, points: tuple[Floats, Floats], legend: str
+) -> list[Panel]:
+    x, name, is_date = grid[:, 0], design.terms[0], bool(design.dates)
+    fits, penalties = [], []
+    for series, (criterion, model) in enumerate(models.items()):
+        values = estimates(model, grid)
+        band = (values["lower"], values["upper"]) if "lower" in values and not series else None
+        fits.append(Line(x, values["fitted"], series, criterion or "fit", band))
+        if hasattr(model, "local_penalty") and np.ptp(penalty := model.local_penalty(grid)) > 0:
+            penalties.append(Line(x, penalty, series))
+    panels = [Panel(name, design.response, fits, points, legend, dates=is_date, wide=True)]
+    if penalties:
+        panels.append(Panel(name, "local penalty", penalties, log="y", dates=is_date, wide=True))
+    return panels
+
+
+def _components(
+    models: Models, design: Design, sample: Sample, X: Floats, residuals: Floats
+) -> Iterator[Panel]:
+    """Each smooth term with its partial residuals."""
+    additive: dict[str, Any] = {k: m for k, m in models.items() if hasattr(m, "components")}
+    if not additive:
+        return
+    at_rows = next(iter(additive.values())).components(X)
+    for j, predictor in enumerate(design.smooth[:MOST_COMPONENTS]):
+        grid = _grid(sample, j)
+        lines = []
+        for series, (criterion, model) in enumerate(additive.items()):
+            band = None
+            if hasattr(model, "component_interval") and not series:
+                lower, upper = model.component_interval(grid)
+                band = lower[:, j], upper[:, j]
+            lines.append(Line(grid[:, j], model.components(grid)[:, j], series, criterion, band))
+        points = X[:, j], at_rows[:, j] + residuals
+        yield Panel(
+            predictor.name,
+            f"part of {design.response}",
+            lines,
+            points,
+            dates=predictor.kind == "date",
+            wide=len(design.smooth) == 1,
+        )
+
+
+def _criterion_curves(models: Models) -> Iterator[Panel]:
+    for series, (criterion, model) in enumerate(models.items()):
+        curve = model._criterion_curve()
+        if curve is not None and np.isfinite(curve.scores).sum() > 1:
+            order = np.argsort(curve.values)
+            line = Line(curve.values[order], curve.scores[order], series, chosen=curve.chosen)
+            yield Panel(curve.parameter, criterion, [line], log="x" if curve.log_scale else "")
