@@ -199,7 +199,7 @@ def test_own_criterion_function_works_like_a_built_in_one(name):
     X, y = draw(name)
     like_gcv = build(name, criterion=own).fit(X, y)
     assert_allclose(like_gcv.predict(X), fitted(name, X, y, criterion="gcv"), atol=SAME)
-    assert build(name, criterion={"name": own, "cost": 12.0}).fit(X, y).df_ < like_gcv.df_
+    assert build(name, criterion={"name": own, "cost": 0.05}).fit(X, y).df_ > like_gcv.df_
 
 
 def test_sharing_a_sample_changes_no_bit(name):

@@ -105,7 +105,8 @@ class Smoother(RegressorMixin, BaseEstimator):
 
     def _check_settings(self) -> None:
         """Refuse bad settings without seeing data. Extend it with checks across settings."""
-        settings = settings_of(type(self))
+        estimator_class: type = type(self)  # mypy cannot see that type[Self] is hashable
+        settings = settings_of(estimator_class)
         for name, setting in settings.items():
             if (value := getattr(self, name)) is not setting.default:
                 setting.check(value)

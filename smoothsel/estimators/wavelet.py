@@ -143,7 +143,7 @@ def _merge_ties(sample: Sample) -> tuple[Floats, Floats, Floats]:
     quartile = (len(x) - 1) // 4
     is_new = np.diff(x, prepend=-np.inf) > _TIED * (x[-1 - quartile] - x[quartile])
     group = (np.cumsum(is_new) - 1)[place]
-    weights = np.bincount(group, sample.weights)
+    weights = np.bincount(group, sample.weights).astype(float)
     return x[is_new], np.bincount(group, sample.weights * sample.y) / weights, weights
 
 
