@@ -1,12 +1,49 @@
 """Write a study's report to its folder."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from smoothsel.datafiles.write import write_atomically
-from smoothsel.report.terminal import render_tables
+from smoothsel.report import latex, markdown
+from smoothsel.report.cells import Cells
+from smoothsel.report.figures import Drawing, draw_figures
+from smoothsel.report.grid import one_line
+from smoothsel.report.page import render_page
+from smoothsel.report.tables import study_grids
+from smoothsel.study.progress import notify
 from smoothsel.study.results import Results
 
 
 def write_report(results: Results, out: Path) -> None:
-    """Write table.md."""
-    write_atomically(out / "table.md", f"```\n{render_tables(results, bold=False)}\n```\n")
+    """Write table.md, table.tex, figures/ and report.html.
+
+    A figure that cannot be drawn is logged as a warning, and the page says why.
+    """
+    cells = Cells(results)
+    grids = study_grids(cells)
+    write_atomically(out / "table.md", markdown.document(results.title, grids))
+    write_atomically(out / "table.tex", latex.document(results.title, grids))
+    drawings = draw_figures(cells)
+    for drawing in drawings:
+        if not drawing.png:
+            notify(
+                one_line(f"Warning: the figure {drawing.name} was not drawn: {drawing.caption}.")
+            )
+    _write_figures([drawing for drawing in drawings if drawing.png], out / "figures")
+    write_atomically(out / "report.html", render_page(cells, grids, drawings))
+
+
+def _write_figures(drawings: Sequence[Drawing], folder: Path) -> None:
+    """Replace the figures of the last report, which `.drawn` lists, and touch no other file."""
+    listing, names = folder / ".drawn", [drawing.name for drawing in drawings]
+    if listing.exists():
+        earlier = re.findall(r"^[\w-]+$", listing.read_text("ascii", "replace"), re.MULTILINE)
+        for name in set(earlier).difference(names):
+            (folder / f"{name}.png").unlink(missing_ok=True)
+            (folder / f"{name}.pdf").unlink(missing_ok=True)
+    if names or listing.exists():
+        write_atomically(listing, "".join(f"{name}\n" for name in names))
+    for drawing in drawings:
+        write_atomically(folder / f"{drawing.name}.png", drawing.png)
+        write_atomically(folder / f"{drawing.name}.pdf", drawing.pdf)

@@ -1,0 +1,57 @@
+"""Write numbers with the digits that their Monte Carlo errors support."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+
+_MOST_DIGITS = 6
+_DIGITS_WITHOUT_ERROR = 3
+
+
+def _exponent(value: float, digits: int) -> int:
+    """The power of ten of the leading digit, once rounded to so many digits."""
+    return int(f"{value:.{digits - 1}e}".partition("e")[2])
+
+
+def _rounded(value: float, place: int, scientific: bool) -> str:
+    if not scientific:
+        return f"{value:z.{max(-place, 0)}f}"
+    if not round(value, -place):
+        return "0"
+    digits = max(_exponent(value, _MOST_DIGITS) - place, 0)
+    mantissa, _, exponent = f"{value:.{digits}e}".partition("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def estimate(mean: float, mcse: float, spread: float) -> tuple[str, str]:
+    """A mean and its spread, both ending at the leading digit of the Monte Carlo error.
+
+    The spread is "" where there is none, as with one replicate.
+    """
+    if not math.isfinite(mean):
+        return "-" if math.isnan(mean) else str(mean), ""
+    if mcse > 0 and math.isfinite(mcse):
+        place = _exponent(mcse, 1)
+        if mean:
+            place = max(place, _exponent(mean, _MOST_DIGITS) - _MOST_DIGITS + 1)
+    elif mean == round(mean) and abs(mean) < 1e6:
+        place = 0
+    else:
+        place = _exponent(mean, _DIGITS_WITHOUT_ERROR) - _DIGITS_WITHOUT_ERROR + 1
+    if not math.isfinite(spread):
+        return _rounded(mean, place, not 1e-4 <= (abs(mean) or 1) < 1e7), ""
+    scientific = not 1e-4 <= (max(abs(mean), spread) or 1) < 1e7
+    return _rounded(mean, place, scientific), _rounded(spread, place, scientific)
+
+
+def as_printed(values: Iterable[float]) -> list[str]:
+    """Published numbers with common decimals, which restores their trailing zeros."""
+    exact = [Decimal(f"{value:.10g}") for value in values]
+    decimals = max((-int(x.as_tuple().exponent) for x in exact if x.is_finite()), default=0)
+    style = f".{max(decimals, 0)}f" if decimals <= _MOST_DIGITS else ".4g"
+    return [format(float(x), style) if x.is_finite() else "" for x in exact]
+
+
+def count(number: int, noun: str) -> str:
+    """Such as "1 fit" or "1,200 fits"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,120 @@
+"""The report as one self-contained HTML page."""
+
+import base64
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import yaml
+
+from smoothsel.report.cells import Cells, describe, label
+from smoothsel.report.digits import count
+from smoothsel.report.figures import Drawing
+from smoothsel.report.grid import SYMBOLS, Grid
+from smoothsel.report.tables import MOST_DEFAULT_TABLES, declared_tables, paired_grid, table_grid
+from smoothsel.study.displays import Table, as_list
+
+_MOST_PROBLEMS, _MOST_RUNS, _MOST_LEVELS = 100, 20, 30
+_LONGEST_MESSAGE = 500
+
+
+def render_page(cells: Cells, grids: Sequence[Grid], drawings: Sequence[Drawing]) -> str:
+    """The page, which runs no script and fetches nothing."""
+    results = cells.results
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"base64": lambda png: base64.b64encode(png).decode(), "counted": count}
+    folder = files(__package__)
+    tables = declared_tables(cells)
+    shown = {name for table in tables for name in as_list(table.measure)}
+    others = [name for name in cells.measures if name not in shown][:MOST_DEFAULT_TABLES]
+    timed = (cells.frame["measure"] == "seconds").any() and "seconds" not in cells.measures
+    verdicts = cells.frame["verdict"]
+    problems, unlisted = _problems(cells)
+    return environment.from_string((folder / "page.html").read_text("utf-8")).render(
+        css=(folder / "page.css").read_text("utf-8"),
+        symbols=SYMBOLS,
+        title=results.title,
+        description=results.config.get("description"),
+        design=_design(cells),
+        methods={name: _settings(s) for name, s in results.config.get("methods", {}).items()},
+        compared=int((verdicts != "").sum()),
+        agree=int((verdicts == "agrees").sum()),
+        trouble={
+            kind: len(rows.drop_duplicates([*cells.identity, "replicate"]))
+            for kind, rows in cells.failures.groupby("severity")
+        },
+        grids=grids,
+        errors={
+            table.name: table_grid(
+                cells, table.model_copy(update={"spread": "mcse"}), published=False
+            )
+            for table, grid in zip(tables, grids, strict=False)
+            if grid.caption.startswith("Mean (SD)")
+        },
+        others=[table_grid(cells, Table(measure=name, spread="mcse")) for name in others],
+        paired=[grid for table in tables if (grid := paired_grid(cells, table))],
+        drawings=drawings,
+        problems=problems,
+        unlisted=unlisted,
+        timings=timed and table_grid(cells, Table(measure="seconds", best="none", spread="mcse")),
+        runs=[_facts(run) for run in results.provenance.get("runs", [])[-_MOST_RUNS:]],
+        config=yaml.dump(
+            results.config, sort_keys=False, allow_unicode=True, default_flow_style=None
+        ),
+    )
+
+
+def _settings(settings: Any) -> str:
+    """A mapping in words: "estimator = wavelet; levels = 4"."""
+    if not isinstance(settings, dict):
+        return label(settings)
+    return "; ".join(f"{key} = {label(value)}" for key, value in settings.items())
+
+
+def _design(cells: Cells) -> list[str]:
+    """What was simulated, in sentences."""
+    config, frame = cells.results.config, cells.frame
+    data = dict(config.get("data", {}))
+    scenario = data.pop("scenario", "")
+    sentences = [f"Data come from the scenario {scenario}{f' ({_settings(data)})' * bool(data)}."]
+    for name in cells.factors:
+        levels = [level for level in frame[name].unique() if level]
+        more = f" and {len(levels) - _MOST_LEVELS:,} more" * (len(levels) > _MOST_LEVELS)
+        sentences.append(f"The factor {name} takes {', '.join(levels[:_MOST_LEVELS])}{more}.")
+    if len(frame):
+        tried = frame["replicates"] + frame["failed"]
+        sentences.append(
+            f"Each combination has {'up to ' if tried.nunique() > 1 else ''}"
+            f"{count(tried.max(), 'replicate')}, from seed {config.get('seed')}, and every method "
+            f"sees the same data sets. Fits are scored by {', '.join(cells.measures)}."
+        )
+    return sentences
+
+
+def _problems(cells: Cells) -> tuple[list[dict[str, Any]], int]:
+    """Each fit's errors and warnings with the first message, and how many are left unlisted."""
+    grouped = cells.failures.groupby([*cells.identity, "severity"], sort=False)
+    found = grouped.agg({"replicate": ["nunique", "first"], "message": "first"})
+    found = found.sort_values("severity", kind="stable")
+    return [
+        {
+            "where": describe(cells.identity, levels[:-1]),
+            "severity": levels[-1],
+            "count": number,
+            "replicate": replicate,
+            "message": str(message)[:_LONGEST_MESSAGE],
+        }
+        for levels, number, replicate, message in found.head(_MOST_PROBLEMS).itertuples()
+    ], max(len(found) - _MOST_PROBLEMS, 0)
+
+
+def _facts(run: dict[str, Any]) -> dict[str, str]:
+    return {
+        key: ", ".join(f"{name} {item}" for name, item in value.items())
+        if isinstance(value, dict)
+        else label(round(value, 1) if isinstance(value, float) else value)
+        for key, value in run.items()
+    }
