@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from itertools import islice
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -126,6 +125,10 @@ class AdditiveSpline(Smoother):
         return self._model.component_df
 
     @property
+    def stages_(self) -> int:
+        return len(self._changes)
+
+    @property
     def sigma_(self) -> float:  # type: ignore[override]
         return float(np.sqrt(self._model.noise_variance))
 
@@ -161,10 +164,11 @@ class AdditiveSpline(Smoother):
         self._model = self._choose_penalties(sample, products)
         if self.interval in ("robust", "asymptotic"):
             self._model.read_residuals(sample)
+        self._changes: list[float] = []  # of each stage, in the units of y
         if self.solver == "direct":
-            solution, self.stages_ = solve_directly(products, self._model.penalties, self.ridge), 0
+            solution = solve_directly(products, self._model.penalties, self.ridge)
         else:
-            solution, self.stages_ = self._backfit(products)
+            solution = self._backfit(products)
 
         # The solvers leave the level of each term open. Move the levels to the constant.
         self._coefficients = solution * products.y_scale
@@ -213,7 +217,7 @@ class AdditiveSpline(Smoother):
         model.reduced = reduced
         return model
 
-    def _backfit(self, products: CrossProducts) -> tuple[Floats, int]:
+    def _backfit(self, products: CrossProducts) -> Floats:
         design = products.design
         start = np.zeros(design.size)
         if self.start is not None:
@@ -221,18 +225,19 @@ class AdditiveSpline(Smoother):
             for term, block, values in zip(design.terms, design.blocks, self.start, strict=True):
                 start[block] = np.interp(term.sites, np.linspace(0, 1, len(values)), values)
         stages = backfit(products, self._model.penalties, start / products.y_scale)
-        limit = int(self.stages or self.max_stages)
-        for stage, (solution, change) in enumerate(islice(stages, limit), start=1):
-            if self.stages is None and change <= self.tolerance:
-                return solution, stage
-        if self.stages is None:
-            warnings.warn(
-                f"backfitting did not converge in {limit} stages: the last moved a component by "
-                f"{change:.1e} SDs of y. Raise max_stages or use solver='direct'",
-                ConvergenceWarning,
-                stacklevel=5,
-            )
-        return solution, limit
+        for solution, change in stages:
+            self._changes.append(change * products.y_scale)
+            if self.stages_ == self.stages or (self.stages is None and change <= self.tolerance):
+                return solution
+            if self.stages is None and self.stages_ == self.max_stages:
+                break
+        warnings.warn(
+            f"backfitting did not converge in {self.stages_} stages: the last moved a component by "
+            f"{change:.1e} SDs of y. Raise max_stages or use solver='direct'",
+            ConvergenceWarning,
+            stacklevel=5,
+        )
+        return solution
 
     def _predict(self, X: Floats) -> Floats:
         return self._model.products.design.times(X, self._coefficients)

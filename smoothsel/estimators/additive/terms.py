@@ -13,7 +13,7 @@ from smoothsel.numerics.pspline import difference_matrix, greville_sites
 Placement = Literal["auto", "uniform", "quantile"]
 
 TIED = 1e-10  # values closer than this share of the range count as one
-CROWDED = 0.2  # "auto" takes quantiles if the middle half of the values spans less of the range
+CROWDED = 0.2  # values are crowded if their middle half spans less of the range than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +61,18 @@ def make_term(
     segments = min(segments, len(distinct) - degree)
 
     breaks = np.linspace(0, 1, segments + 1)
-    lower, upper = _quantiles(distinct, np.array([0.25, 0.75]))
-    # The rounding keeps a change of units from tipping evenly spaced values over the threshold.
-    if placement == "quantile" or (placement == "auto" and round(upper - lower, 5) < CROWDED):
+    if placement == "quantile" or (placement == "auto" and _is_uneven(distinct, segments + degree)):
         breaks[1:-1] = _quantiles(distinct, breaks[1:-1])
     steps = np.arange(1, degree + 1)
     knots = np.concatenate([-breaks[1] * steps[::-1], breaks, 1 + (1 - breaks[-2]) * steps])
     return Term(column, float(x[0]), span, knots, degree, min(order, segments + degree))
+
+
+def _is_uneven(distinct: Floats, size: int) -> bool:
+    """Would equidistant knots leave B-splines without data: the values are few, or crowded?"""
+    lower, upper = _quantiles(distinct, np.array([0.25, 0.75]))
+    # Rounded, so that a change of units cannot tip whole numbers over the threshold.
+    return len(distinct) == size or round(upper - lower, 5) < CROWDED
 
 
 def _quantiles(ordered: Floats, levels: Floats) -> Floats:

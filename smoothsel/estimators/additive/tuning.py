@@ -4,8 +4,10 @@ A criterion often has several minima, and plateaus on which a term is a line. So
 penalty over its whole range choose the basin, and a quasi-Newton descent finds its bottom.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
@@ -20,7 +22,9 @@ LIGHTEST, HEAVIEST = (
     1e7,
 )  # the range: penalty against data, in the roughest and smoothest mode
 STEP = 0.4  # of a scan, in log penalty
-WORTHWHILE = 1e-4  # the gain that counts, as a share of what one degree of freedom costs
+ROUGH = -8.0  # a start at which the terms are all but unpenalized
+COARSE, FINE = 1e-3, 1e-7  # the slopes at which descents stop: while exploring, and at the end
+WORTHWHILE = 1e-3  # the gain that counts, as a share of what one degree of freedom costs
 ROUNDS = 20
 
 
@@ -37,22 +41,15 @@ class Search:
     def best_penalties(self) -> Floats:
         if not len(self._tunable):
             return self.reduced.typical
-        together = self._scan(np.zeros(len(self._highest)), self._tunable)
-        starts = [together]
-        if len(self._tunable) > 1:
-            # Correlated terms compete for one signal, and the first to be scanned tends to keep it.
-            starts += [
-                self._sweep(start, order)
-                for start in (self._highest, np.zeros_like(together))
-                for order in (self._tunable, self._tunable[::-1])
-            ]
-        best = min(map(self._settle, starts), key=self._value)
-        if self._value(best) == np.inf:
+        minima: dict[float, Floats] = {}
+        for start in self._starts():
+            self._explore(start, minima)
+        if min(minima) == np.inf:
             raise InputError(
                 f"the criterion {self.criterion.name!r} is undefined at every penalty; "
                 f"{self.reduced.products.n} rows may be too few for it"
             )
-        return self._penalties(best)
+        return self._penalties(self._descend(minima[min(minima)], FINE)[0])
 
     @cached_property
     def _sigma2(self) -> float | None:
@@ -75,48 +72,56 @@ class Search:
     def _penalties(self, position: Floats) -> Floats:
         return self.reduced.typical * np.exp(position)
 
-    def _value(self, position: Floats) -> float:
-        return float(self.score(self.reduced.at(self._penalties(position))[0]))
+    def _starts(self) -> Iterator[Floats]:
+        light = np.zeros(len(self._highest))
+        yield self._scan(light, self._tunable)[0]
+        if len(self._tunable) > 1:
+            # Correlated terms compete for one signal, and the first to be scanned tends to keep it.
+            for position, step in product([self._highest, light, light + ROUGH], [1, -1]):
+                for term in self._tunable[::step, None]:
+                    position, _ = self._scan(position, term)
+                yield position
 
-    def _scan(self, position: Floats, moving: Ints) -> Floats:
-        """Move some terms to their best common position on the grid."""
+    def _explore(self, position: Floats, minima: dict[float, Floats]) -> None:
+        """Descend, and again whenever a scan of one term finds a lower basin; note each minimum."""
+        for _ in range(ROUNDS):
+            position, value, unit = self._descend(position, COARSE)
+            known = any(abs(value - other) <= WORTHWHILE * unit for other in minima)
+            minima[value] = position
+            if known:
+                return
+            jumps = (self._scan(position, term) for term in self._tunable[:, None])
+            position, promised = min(jumps, key=lambda jump: jump[1])
+            if not promised < value - WORTHWHILE * unit:
+                return
+
+    def _scan(self, position: Floats, moving: Ints) -> tuple[Floats, float]:
+        """Move some terms to their best common position on a grid, and give the score there."""
         moved = position.copy()
         moved[moving] = 0
         grid = np.arange(self._highest[moving].max(), np.log(LIGHTEST), -STEP)
         scores = self.score(self.reduced.along(self._penalties(moved), moving, np.exp(grid)))
         moved[moving] = grid[np.argmin(scores)]
-        return np.minimum(moved, self._highest)
+        return np.minimum(moved, self._highest), float(scores.min())
 
-    def _sweep(self, position: Floats, terms: Ints) -> Floats:
-        for term in terms:
-            position = self._scan(position, np.array([term]))
-        return position
+    def _descend(self, position: Floats, slope: float) -> tuple[Floats, float, float]:
+        """Go downhill until it is this flat. Returns the position, its score and a df's worth."""
+        start, _, unit = self._linearized(position)
+        if not unit > 0:
+            return position, start, 0.0
 
-    def _settle(self, position: Floats) -> Floats:
-        """Descend, and again whenever a scan of one term finds a lower basin."""
-        for _ in range(ROUNDS):
-            value, _, unit = self._linearized(position)
-            if unit > 0:
-                position = self._descend(position, value, unit)
-                value = self._value(position)
-            jumps = [self._scan(position, term) for term in self._tunable[:, None]]
-            best = min(jumps, key=self._value)
-            if not self._value(best) < value - WORTHWHILE * unit:
-                break
-            position = best
-        return position
-
-    def _descend(self, position: Floats, start: float, unit: float) -> Floats:
         def objective(trial: Floats) -> tuple[float, Floats]:
             value, gradient, _ = self._linearized(trial)
             # A finite wall lets the line search step back from where the criterion is undefined.
             return (value - start) / unit if np.isfinite(value) else 1e3, gradient / unit
 
         bounds = [(np.log(LIGHTEST), highest) for highest in self._highest]
-        options = {"gtol": 1e-7, "ftol": 1e-11, "maxls": 10, "maxcor": 30}
-        return minimize(
+        options = {"gtol": slope, "ftol": 1e-12, "maxls": 10, "maxcor": 30}
+        position = minimize(
             objective, position, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         ).x
+        value, _, unit = self._linearized(position)
+        return position, value, unit
 
     def _linearized(self, position: Floats) -> tuple[float, Floats, float]:
         """The score, its gradient, and about what one degree of freedom is worth in its units.

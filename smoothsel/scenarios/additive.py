@@ -1,0 +1,51 @@
+"""Sums of smooth functions of several covariates."""
+
+from itertools import cycle
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from smoothsel.numerics.arrays import Floats
+from smoothsel.scenarios.dataset import Dataset
+from smoothsel.scenarios.noise import Noise, draw_noise
+from smoothsel.settings import Count, NonNegative
+
+__all__ = ["additive"]
+
+_FUNCTIONS = (  # each integrates to 0 over [0, 1]
+    lambda x: np.sin(2 * np.pi * x),
+    lambda x: np.cos(np.pi * x) / 2,
+    lambda x: 4 * (x - 0.5) ** 2 - 1 / 3,
+    lambda x: np.exp(x) - (np.e - 1),
+    lambda x: np.cos(3 * np.pi * x) / 2,
+)
+
+
+def additive(
+    rng: np.random.Generator,
+    n: Count = 1000,
+    covariates: Count = 2,
+    correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0,
+    noise: Noise = "gaussian",
+    sigma: NonNegative = 0.3,
+) -> Dataset:
+    """A sum of one smooth function per covariate; the covariates are uniform and may correlate.
+
+    `correlation` is that of every pair in a Gaussian copula. Five functions are used in turn.
+    Heteroscedastic noise grows with the first covariate.
+    """
+    from scipy.special import ndtr
+
+    common, own = rng.standard_normal((n, 1)), rng.standard_normal((n, covariates))
+    X = ndtr(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own)
+    components = _components(X)
+    truth, means = components.sum(axis=1), components.mean(axis=0)
+    y = truth + sigma * draw_noise(rng, noise, X[:, 0])
+    # Centred over the sample, as a fit's components are: the data cannot tell any other level.
+    known = {"components": lambda rows: _components(rows) - means}
+    return Dataset(X, y, truth, sigma=sigma, known=known)
+
+
+def _components(X: Floats) -> Floats:
+    return np.column_stack([function(x) for x, function in zip(X.T, cycle(_FUNCTIONS))])

@@ -1,0 +1,77 @@
+"""The additive scenario and the measures of components."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import kstest, norm
+from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
+
+from smoothsel import AdditiveSpline, Dataset, InputError
+from smoothsel.measures import additive as measures
+from smoothsel.measures.fit import Fit
+from smoothsel.scenarios.additive import additive
+
+DATA = additive(np.random.default_rng(0), n=200, correlation=0.6)
+BPS = AdditiveSpline(solver="backfit", penalty=1, segments=12, interval="sandwich")
+
+
+def fit(estimator, data=DATA):
+    fitted = clone(estimator).fit(data.X, data.y)
+
+    def refit(**settings):
+        return fit(clone(estimator).set_params(**settings), data)
+
+    return Fit(fitted, fitted.predict, refit, lambda: fitted.predict(data.X))
+
+
+def test_scenario_has_uniform_correlated_covariates_and_centred_components():
+    data = additive(np.random.default_rng(1), n=20_000, covariates=6, correlation=0.6)
+    assert all(kstest(x, "uniform").statistic < 0.015 for x in data.X.T)
+    assert_allclose(np.corrcoef(norm.ppf(data.X.T))[np.triu_indices(6, 1)], 0.6, atol=0.02)
+    assert_allclose(
+        data.known["components"](data.X).sum(axis=1), data.truth - data.truth.mean(), atol=1e-12
+    )
+    assert np.std(data.y - data.truth) == pytest.approx(0.3, rel=0.02)
+
+
+def test_only_the_levels_depend_on_solver_and_start_once_backfitting_has_converged():
+    converged, early = fit(BPS), fit(clone(BPS).set_params(stages=1))
+    for gap in (measures.solver_gap, measures.start_gap):
+        assert gap(converged, DATA) < 1e-5 < 1e-3 < gap(converged, DATA, centred=False)
+        assert gap(early, DATA) > 0.05
+    assert [measures.solver_gap(each, DATA, within=1e-5) for each in (converged, early)] == [1, 0]
+
+
+def test_stage_change_is_the_distance_between_two_stages():
+    first, second = (fit(BPS).refit(stages=stages) for stages in (1, 2))
+    change = second.estimator.components(DATA.X) - first.estimator.components(DATA.X)
+    expected = pytest.approx(np.sqrt(np.mean(change**2, axis=0)).max())
+    assert measures.stage_change(fit(BPS), DATA) == measures.stage_change(first, DATA) == expected
+    assert measures.stages(second, DATA) == 2
+
+
+def test_errors_are_standard_normal_and_intervals_cover():
+    z, covered, squares, mse = [], [], [], []
+    for seed in range(150):
+        data = additive(np.random.default_rng(seed), n=1000)
+        fitted = fit(BPS, data)
+        z.append(measures.component_z(fitted, data, term=2))
+        covered.append(measures.component_coverage(fitted, data))
+        squares.append(measures.component_error(fitted, data) ** 2)
+        mse.append(measures.component_mse(fitted, data))
+    assert kstest(z, "norm").pvalue > 0.01
+    assert 0.93 < np.mean(covered) < 0.97
+    assert 0.5 < np.mean(squares) / np.mean(mse) < 1.5
+
+
+@pytest.mark.parametrize("name", measures.__all__)
+def test_measures_do_not_apply_to_other_estimators(name):
+    assert getattr(measures, name)(fit(LinearRegression()), DATA) is None
+
+
+def test_a_missing_term_or_truth_is_named():
+    with pytest.raises(InputError, match="no term 3"):
+        measures.component_error(fit(BPS), DATA, term=3)
+    with pytest.raises(InputError, match="needs the true components"):
+        measures.component_mse(fit(BPS), Dataset(DATA.X, DATA.y))
