@@ -25,7 +25,7 @@ _INTRODUCTION = """# Results
 `make tables` writes this folder, this page included. Each study's `report.html` has its tables and
 figures on one page; download it to see it. A cell *agrees* if it is within 3 combined standard
 errors of the published value, and the notes under a table say why others do not."""
-_COUNTERPART = re.compile(r"(.*?),?\s*((?:Table|Figure|Theorem|Corollary|Section)s?\b.*|)")
+_COUNTERPART = re.compile(r"(.*?),?\s*((?:Table|Figure|Theorem|Corollary|Section)s?\b.*|$)", re.S)
 
 
 @dataclass(frozen=True)
