@@ -5,6 +5,7 @@ So a signature is the single source for config validation, `smoothsel list` and 
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -47,9 +48,15 @@ class Setting:
         try:
             return self.adapter.validate_python(value, strict=not self.is_path)
         except ValidationError as error:
-            if isinstance(value, float) and value.is_integer():  # 1e3 for a count
-                return self.check(int(value))
             raise InputError(self._explain(value, error)) from None
+
+    def read(self, value: Any) -> Any:
+        """Check a value that a user typed, for whom 1e3 is a count and `yes` is true."""
+        with suppress(InputError):
+            return self.check(value)
+        with suppress(InputError):
+            return self.check(_as_meant(value))
+        return self.check(value)
 
     def _explain(self, value: Any, error: ValidationError) -> str:
         if get_origin(self.annotation) is Literal:
@@ -65,6 +72,14 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     return value
+
+
+def _as_meant(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, str):
+        return {"yes": True, "on": True, "no": False, "off": False}.get(value.lower(), value)
+    return [_as_meant(item) for item in value] if isinstance(value, list) else value
 
 
 @cache

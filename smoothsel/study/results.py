@@ -28,10 +28,10 @@ class Results:
     statistics : statistic, estimate, mcse
         What the config's ``statistics`` asks for.
     records : replicate, measure, value
-    failures : replicate, kind ("error" or "warning"), message
+    failures : replicate, severity ("error" or "warning"), message
     timings : mean, sd, mcse, replicates
         Seconds for one fit, counting work shared between criteria for each of them.
-    examples : x, y, truth, fitted, penalty
+    examples : x, y, truth, fitted, local_penalty
         The first replicate of each fit to one predictor, thinned to at most 1,024 points.
     config : dict
         The config as it was run.

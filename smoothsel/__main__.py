@@ -1,0 +1,3 @@
+from smoothsel.cli.main import main
+
+main(prog_name="smoothsel")

@@ -1,0 +1,91 @@
+"""`smoothsel.run`, and the steps that it shares with the command line."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from smoothsel.errors import InputError, unknown
+from smoothsel.report.write import write_report
+from smoothsel.settings import Count, Positive, settings_of
+from smoothsel.study.outputs import write_outputs
+from smoothsel.study.plan import Study, plan_study
+from smoothsel.study.precision import Precision
+from smoothsel.study.results import Results
+from smoothsel.study.runner import Options, run_study
+from smoothsel.study.store import Store
+from smoothsel.study.summary import load_results
+
+
+def run(
+    config: str | Path | Mapping[str, Any],
+    *,
+    out: str | Path | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    until_mcse: float | None = None,
+    max_replicates: int = 10_000,
+) -> Results:
+    """Run a study as ``smoothsel run`` does, and return its results as DataFrames.
+
+    Parameters
+    ----------
+    config : a YAML file, a bundled study's name, or a dict with the same keys
+    out : folder for the store, tables and report; ``results/<name>`` by default
+    replicates, seed : in place of the config's
+    overrides : further changes by dotted key, such as ``{"data.snr": 3}``
+    jobs : worker processes; all cores by default
+    scheduler : address of a Dask scheduler to run on
+    until_mcse, max_replicates : add replicates to each cell until this relative Monte Carlo error
+
+    Raises
+    ------
+    InputError
+        If the config or an argument cannot be used. A failed fit raises nothing: it is counted in
+        ``summary`` and listed in ``failures``.
+    """
+    study = plan_study(config, changes(overrides or {}, replicates, seed))
+    options = make_options(study, jobs, scheduler, until_mcse, max_replicates)
+    store = store_for(study, out)
+    with store.locked():
+        run_study(study, store, options)
+        return publish(store)
+
+
+def changes(
+    overrides: Mapping[str, Any], replicates: int | None, seed: int | None
+) -> dict[str, Any]:
+    given = {"replicates": replicates, "seed": seed}
+    return {**overrides, **{key: value for key, value in given.items() if value is not None}}
+
+
+def make_options(
+    study: Study,
+    jobs: Count | None,
+    scheduler: str | None,
+    until_mcse: Positive | None,
+    max_replicates: Count,
+    mcse_of: Sequence[str] = (),
+) -> Options:
+    checks = settings_of(make_options)
+    checks["jobs"].check(jobs)
+    checks["until_mcse"].check(until_mcse)
+    checks["max_replicates"].check(max_replicates)
+    for measure in set(mcse_of) - study.measures.keys():
+        raise InputError(unknown("measure", measure, study.measures))
+    precision = Precision(until_mcse, max_replicates, tuple(mcse_of)) if until_mcse else None
+    return Options(jobs, scheduler, precision=precision)
+
+
+def store_for(study: Study, out: str | Path | None) -> Store:
+    return Store(Path("results", study.manifest.name) if out is None else Path(out))
+
+
+def publish(store: Store) -> Results:
+    """Write every table, figure and page from the store alone."""
+    results = load_results(store)
+    write_outputs(results, store.out)
+    write_report(results, store.out)
+    return results

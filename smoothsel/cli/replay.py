@@ -1,0 +1,68 @@
+"""`smoothsel replay`."""
+
+import sys
+import traceback
+from pathlib import Path
+
+import click
+
+from smoothsel.cli import options
+
+
+@click.command()
+@click.argument("source", metavar="DIR|CONFIG")
+@click.option("--method", required=True, help="The method's label.")
+@click.option("--replicate", required=True, type=click.IntRange(1, 2**31 - 1), help="From 1.")
+@click.option("--criterion", help="Where the method has several.")
+@click.option("--where", multiple=True, metavar="FACTOR=LEVEL", help="Such as n=128.")
+@options.seed
+@options.assignments
+@click.option("--pdb", "debug", is_flag=True, help="Open the debugger where the fit fails.")
+@click.option("--export", type=options.PATH, help="Write the data set to this CSV file.")
+def replay(
+    source: str,
+    method: str,
+    replicate: int,
+    criterion: str | None,
+    where: tuple[str, ...],
+    seed: int | None,
+    assignments: tuple[str, ...],
+    debug: bool,
+    export: Path | None,
+) -> None:
+    """Rerun one method on one replicate, with the traceback.
+
+    Given a results folder, it uses the config as that run had it, and the code as it is now.
+    """
+    from smoothsel.api import changes
+    from smoothsel.datafiles.write import write_csv
+    from smoothsel.study.fitting import Replicate, fit_method, score_fit
+    from smoothsel.study.plan import plan_study
+    from smoothsel.study.replay import as_frame, find_fit
+    from smoothsel.study.store import Store
+    from smoothsel.study.worker import controlled_process
+
+    overrides = changes(options.parsed(assignments), None, seed)
+    if Path(source).is_dir():
+        manifest = Store(Path(source)).read_manifest()
+        study = plan_study(manifest.config, overrides, Path(manifest.folder))
+    else:
+        study = plan_study(source, overrides)
+    wanted = {"method": method} | ({"criterion": criterion} if criterion else {})
+    cell, arm = find_fit(study, wanted | dict(text.partition("=")[::2] for text in where))
+    drawn = Replicate(cell, replicate)
+    try:
+        with controlled_process():
+            if export:
+                write_csv(as_frame(drawn.data), export)
+                click.echo(f"The data set is in {export}", err=True)
+            scores = score_fit(fit_method(arm.estimator, drawn), drawn.data, study.measures)
+    except Exception as error:
+        traceback.print_exc()
+        if debug:
+            import pdb
+
+            pdb.post_mortem(error.__traceback__)
+        sys.exit(1)
+    for name, value in scores.items():
+        click.echo(f"{name}: {value!r}")

@@ -1,0 +1,80 @@
+"""A study, ready to run: cells of data crossed with arms of methods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from smoothsel.study.components import Component, load
+
+Levels = dict[str, Any]  # column -> a number or text
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A setting that names a file. Records depend on its content, not on its place."""
+
+    path: Path
+    identity: str
+
+
+@dataclass(frozen=True)
+class Part:
+    """A scenario, estimator or measure with its settings."""
+
+    component: Component
+    settings: dict[str, Any]  # those that differ from the defaults
+
+    @property
+    def identity(self) -> list[Any]:
+        return [self.component, self.settings]
+
+    def arguments(self) -> dict[str, Any]:
+        return _opened(self.settings)
+
+
+def _opened(value: Any) -> Any:
+    if isinstance(value, Component):
+        return load(value)
+    if isinstance(value, DataFile):
+        return value.path
+    if isinstance(value, dict):
+        return {key: _opened(item) for key, item in value.items()}
+    return [_opened(item) for item in value] if isinstance(value, list) else value
+
+
+@dataclass(frozen=True)
+class Arm:
+    """A method under one criterion, at one level of each of its factors."""
+
+    method: str
+    criterion: str
+    levels: Levels
+    estimator: Part
+
+    @property
+    def labels(self) -> Levels:
+        return {**self.levels, "method": self.method, "criterion": self.criterion}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One setting of the data, and the arms that are fitted to each of its replicates."""
+
+    levels: Levels
+    scenario: Part
+    stream: str  # names the cell's random numbers; see seeds.py
+    arms: tuple[Arm, ...]
+    keys: tuple[str, ...]  # of each arm's records in the store
+
+
+def matches(labels: Mapping[str, Any], where: Mapping[str, Any]) -> bool:
+    """Whether each column of `where` has its value, or one of its list of values."""
+    return all(
+        labels.get(column) in (wanted if isinstance(wanted, list) else [wanted])
+        for column, wanted in where.items()
+    )
+
+
+def in_words(labels: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in labels.items() if value not in (None, ""))

@@ -1,0 +1,169 @@
+"""One method on one data set, whether it is a built-in, a plain function or a regressor."""
+
+import inspect
+import random
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from smoothsel.errors import InputError
+from smoothsel.estimators.sample import Sample, make_sample
+from smoothsel.measures.fit import Fit
+from smoothsel.numerics.arrays import Floats
+from smoothsel.scenarios.dataset import Dataset
+from smoothsel.study import seeds
+from smoothsel.study.components import load
+from smoothsel.study.design import Cell, Part
+
+GIVEN_TO_FUNCTIONS = ("rng", "weights")  # if the function has parameters of these names
+
+
+@dataclass(eq=False)
+class Replicate:
+    """One data set of a cell, drawn on first use."""
+
+    cell: Cell
+    number: int
+
+    @cached_property
+    def data(self) -> Dataset:
+        scenario = self.cell.scenario
+        if not scenario.component.is_builtin:
+            _seed_global_generators(seeds.integer_seed(self.cell.stream, self.number, seeds.LEGACY))
+        rng = seeds.generator(self.cell.stream, self.number, seeds.DATA)
+        data = load(scenario.component)(rng, **scenario.arguments())
+        if isinstance(data, tuple):
+            return Dataset(*data)
+        if not isinstance(data, Dataset):
+            raise InputError(f"a scenario returns a Dataset or (x, y, truth), not {type(data)}")
+        return data
+
+    @cached_property
+    def sample(self) -> Sample:
+        return make_sample(self.data.X, self.data.y, self.data.weights, self.data.truth)
+
+    @cached_property
+    def method_seed(self) -> int:
+        """The same for every method, so that random partitions are paired too."""
+        return seeds.integer_seed(self.cell.stream, self.number, seeds.METHOD)
+
+    @property
+    def seconds_saved(self) -> float:
+        return self.sample.seconds_saved if "sample" in self.__dict__ else 0.0
+
+
+def is_function(target: Any) -> bool:
+    return callable(target) and not inspect.isclass(target) and not hasattr(target, "fit")
+
+
+def build(target: Any, settings: Mapping[str, Any]) -> Any:
+    """A fresh estimator, from a class or from a ready-made one such as a Pipeline."""
+    if inspect.isclass(target):
+        return target(**settings)
+    return deepcopy(target).set_params(**settings) if settings else deepcopy(target)
+
+
+def fit_method(part: Part, replicate: Replicate, **changes: Any) -> Fit:
+    target, settings, data = load(part.component), part.arguments() | changes, replicate.data
+    fitted: Callable[[], Any]
+    if part.component.is_builtin:
+        if "random_state" in _parameters(target) and "random_state" not in settings:
+            settings["random_state"] = replicate.method_seed
+        estimator = target(**settings)._fit_sample(replicate.sample)
+        predict = estimator.predict
+        if len(replicate.sample.y) == len(data.y):
+            fitted = lambda: estimator._fitted_values(replicate.sample)
+        else:
+            fitted = lambda: predict(data.X)
+    else:
+        _seed_global_generators(replicate.method_seed)
+        if is_function(target):
+            estimator = _call_function(target, settings, replicate)
+            predict = _predictor(estimator)
+        else:
+            estimator = _fit_regressor(build(target, settings), replicate)
+            predict = estimator.predict
+        has_values = is_function(target) and not callable(estimator)
+        fitted = lambda: estimator if has_values else predict(data.X.copy())
+    return Fit(
+        estimator,
+        predict=lambda X: _checked(predict(np.array(X)), len(X)),
+        refit=lambda **more: fit_method(part, replicate, **changes | more),
+        _fitted_values=lambda: _checked(fitted(), len(data.y)),
+    )
+
+
+def score_fit(fit: Fit, data: Dataset, measures: Mapping[str, Part]) -> dict[str, float]:
+    scores = {}
+    for label, measure in measures.items():
+        score = load(measure.component)(fit, data, **measure.arguments())
+        named = score.items() if isinstance(score, Mapping) else [(None, score)]
+        for key, value in named:
+            if value is None:
+                continue
+            name = label if key is None else f"{label}[{key}]"
+            if np.size(value) != 1 or not np.isfinite(value):
+                raise ValueError(f"the measure {name} is {value!r:.60}, not a finite number")
+            scores[name] = float(np.asarray(value).item())
+    return scores
+
+
+@cache
+def _parameters(target: Callable[..., Any]) -> frozenset[str]:
+    return frozenset(inspect.signature(target).parameters)
+
+
+def _seed_global_generators(seed: int) -> None:
+    """Users' code that draws from the global generators is reproducible too."""
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed)
+
+
+def _own_copy(X: Floats) -> Floats:
+    """A function may sort or centre its input in place, and expects one predictor as a vector."""
+    return (X[:, 0] if X.ndim == 2 and X.shape[1] == 1 else X).copy()
+
+
+def _call_function(function: Any, settings: dict[str, Any], replicate: Replicate) -> Any:
+    data = replicate.data
+    if "rng" in _parameters(function):
+        settings["rng"] = seeds.generator(replicate.cell.stream, replicate.number, seeds.METHOD)
+    if "weights" in _parameters(function):
+        settings["weights"] = np.ones(len(data.y)) if data.weights is None else data.weights.copy()
+    return function(_own_copy(data.X), data.y.copy(), **settings)
+
+
+def _predictor(returned: Any) -> Callable[[Floats], Any]:
+    def predict(X: Floats) -> Any:
+        if not callable(returned):
+            raise InputError("to predict at new rows, return a function of x, not fitted values")
+        return returned(_own_copy(X))
+
+    return predict
+
+
+def _fit_regressor(estimator: Any, replicate: Replicate) -> Any:
+    if hasattr(estimator, "get_params"):
+        for name, value in estimator.get_params().items():
+            if name.rpartition("__")[2] == "random_state" and value is None:
+                estimator.set_params(**{name: replicate.method_seed})
+    data = replicate.data
+    weighted = data.weights is not None and "sample_weight" in _parameters(type(estimator).fit)
+    options = {"sample_weight": np.array(data.weights)} if weighted else {}
+    estimator.fit(data.X.copy(), data.y.copy(), **options)
+    return estimator
+
+
+def _checked(returned: Any, rows: int) -> Floats:
+    values = np.asarray(returned, dtype=float)
+    if values.shape not in ((rows,), (rows, 1)):
+        shown = "None" if returned is None else f"shape {values.shape}"
+        raise ValueError(f"the method returned {shown} for {rows} rows")
+    if not np.isfinite(values).all():
+        count = np.count_nonzero(~np.isfinite(values))
+        raise ValueError(f"the method returned NaN or infinity at {count} of {rows} rows")
+    return values.ravel()

@@ -1,0 +1,43 @@
+"""What a store knows of its study: enough to rebuild every table without the config or the code."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from smoothsel.study.published import Published
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One arm in one cell."""
+
+    cell: int
+    labels: dict[str, Any]  # its factor levels, method and criterion
+    key: str  # of its records; rows with equal settings share a key
+
+
+@dataclass(frozen=True)
+class Manifest:
+    name: str
+    folder: str  # of the config, for `replay`
+    config: dict[str, Any]
+    constants: dict[str, Any]
+    factors: list[str]
+    measures: list[str]
+    streams: list[str]  # of each cell
+    replicates: list[int]  # of each cell
+    rows: list[Row]
+    published: list[Published]
+    shards: int = 1
+    format: int = FORMAT
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.factors, "method", "criterion"]
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        rows = [Row(**row) for row in values["rows"]]
+        published = [Published(**entry) for entry in values["published"]]
+        return cls(**values | {"rows": rows, "published": published})

@@ -1,0 +1,156 @@
+"""Checking one scenario, estimator or measure of a config against the code that it names."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from smoothsel.errors import InputError, unknown
+from smoothsel.estimators.base import Smoother
+from smoothsel.settings import REQUIRED, Setting, settings_of
+from smoothsel.study.components import Component, Kind, describe, find, load
+from smoothsel.study.design import DataFile, Part
+from smoothsel.study.fingerprint import file_digest
+from smoothsel.study.fitting import GIVEN_TO_FUNCTIONS, build, is_function
+from smoothsel.study.yaml_source import Place, Source
+
+Written = Mapping[str, tuple[Any, Place]]  # setting -> its value, and where the config has it
+
+
+def settings_for(kind: Kind, target: Any) -> Mapping[str, Setting]:
+    """What a config may set: the parameters that the runner does not fill."""
+    if kind != "estimator":
+        return settings_of(target, skip={"scenario": 1, "measure": 2, "criterion": 0}[kind])
+    if is_function(target):
+        settings = settings_of(target, skip=2)
+        return {name: settings[name] for name in settings if name not in GIVEN_TO_FUNCTIONS}
+    if inspect.isclass(target):
+        return settings_of(target)
+    names = target.get_params() if hasattr(target, "get_params") else ()
+    return {name: Setting(name, Any, _AS_BUILT) for name in names}
+
+
+_AS_BUILT = object()  # the default of a ready-made estimator's setting
+
+
+@dataclass
+class PartReader:
+    source: Source
+    folder: Path  # relative paths start here
+    _components: dict[tuple[Kind, str], Component] = field(default_factory=dict)
+    _files: dict[Path, DataFile] = field(default_factory=dict)
+
+    @contextmanager
+    def at(self, place: Place) -> Iterator[None]:
+        """Give the errors of a block their place in the config."""
+        try:
+            yield
+        except InputError as error:
+            raise self.source.error(place, str(error)) from None
+
+    def component(self, kind: Kind, name: Any, place: Place) -> Component:
+        if (kind, str(name)) not in self._components:
+            with self.at(place):
+                component = find(kind, name, self.folder)
+                _check_form(kind, load(component), component.attribute)
+            self._components[kind, str(name)] = component
+        return self._components[kind, str(name)]
+
+    def part(self, kind: Kind, component: Component, written: Written, place: Place) -> Part:
+        target = load(component)
+        known = settings_for(kind, target)
+        settings = {}
+        for name, (value, where) in written.items():
+            if name not in known and not _takes_any_keyword(target):
+                structure = _KEYS_BESIDE_SETTINGS[kind]
+                raise self.source.error(where, unknown("setting", name, [*known, *structure]))
+            setting = known.get(name) or Setting(name, Any, REQUIRED)
+            value = self._value(setting, value, where)
+            if not _is_default(value, setting.default):
+                settings[name] = value
+        for name, setting in known.items():
+            if setting.default is REQUIRED and name not in written:
+                raise self.source.error(place, f"{component.attribute} needs the setting {name!r}")
+        for name, value in settings.items():
+            if isinstance(value, Path):
+                hint, _ = written.get("hint", ("", ()))
+                settings[name] = self._file(value, written[name][1], hint)
+        return Part(component, settings)
+
+    def named(self, entry: Any, place: Place) -> tuple[str, str | None, Written]:
+        """Split `name` or `{name: ..., label: ..., settings}`."""
+        given = dict(entry) if isinstance(entry, dict) else {"name": entry}
+        name, label = given.pop("name", None), given.pop("label", None)
+        if not isinstance(name, str):
+            raise self.source.error(place, f"expected a name or {{name: ...}}, not {entry!r}")
+        written = {key: (value, (*place, key)) for key, value in given.items()}
+        return name, None if label is None else str(label), written
+
+    def check_estimator(self, part: Part, place: Place) -> None:
+        """Run the estimator's own checks, which see its settings together."""
+        if is_function(load(part.component)):
+            return
+        try:
+            estimator = build(load(part.component), part.arguments())
+            if isinstance(estimator, Smoother):
+                estimator._check_settings()
+            elif hasattr(estimator, "_parameter_constraints"):
+                estimator._validate_params()
+        except Exception as error:
+            message = str(error) if isinstance(error, ValueError) else describe(error)
+            raise self.source.error(place, message) from None
+
+    def _value(self, setting: Setting, value: Any, place: Place) -> Any:
+        if isinstance(value, str) and ".py:" in value:  # a user's function, such as a kernel
+            return self.component("criterion", value, place)
+        if setting.name == "criterion":  # already resolved, and checked by its estimator
+            return value
+        with self.at(place):
+            checked = setting.read(value)
+        # Anything richer than YAML's types could not be fingerprinted or sent to a worker.
+        return checked if isinstance(checked, int | float | str | list | dict | Path) else value
+
+    def _file(self, written: Path, place: Place, hint: str) -> DataFile:
+        """A bundled study's folder holds no data, so the working folder is tried too."""
+        paths = [start / written.expanduser() for start in (self.folder, Path.cwd())]
+        path = next((path.resolve() for path in paths if path.is_file()), None)
+        if path is None:
+            raise self.source.error(place, f"there is no file {written}. {hint}".strip())
+        if path not in self._files:
+            self._files[path] = DataFile(path, file_digest(path))
+        return self._files[path]
+
+
+_KEYS_BESIDE_SETTINGS = {
+    "estimator": ("vary",),
+    "criterion": ("label",),
+    "scenario": ("scenario",),
+    "measure": ("label",),
+}
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if isinstance(default, tuple):
+        default = list(default)
+    return isinstance(default, int | float | str | list | None) and value == default
+
+
+def _takes_any_keyword(target: Any) -> bool:
+    parameters = inspect.signature(target).parameters.values() if callable(target) else ()
+    return any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+
+
+def _check_form(kind: Kind, target: Any, name: str) -> None:
+    if kind == "estimator" and not is_function(target):
+        if not (hasattr(target, "fit") and hasattr(target, "predict")):
+            raise InputError(f"{name} must be a function of (x, y), or have fit and predict")
+        return
+    given = {"estimator": ("x", "y"), "scenario": ("rng",), "measure": ("fit", "data")}.get(
+        kind, ()
+    )
+    try:
+        inspect.signature(target).bind_partial(*given)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a function of ({', '.join([*given, '...'])})") from None

@@ -1,0 +1,236 @@
+"""From a config to the cells and arms of its study. Every fault is found here, before any work."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from smoothsel.errors import unknown
+from smoothsel.estimators.base import Smoother
+from smoothsel.study.components import Component, load
+from smoothsel.study.config import Config, Method, check_shape, find_config, open_config
+from smoothsel.study.design import Arm, Cell, DataFile, Levels, Part, in_words, matches
+from smoothsel.study.fingerprint import digest
+from smoothsel.study.manifest import Manifest, Row
+from smoothsel.study.parts import PartReader, Written, settings_for
+from smoothsel.study.published import read_published
+from smoothsel.study.references import check_references
+from smoothsel.study.seeds import stream_of
+from smoothsel.study.yaml_source import Place, Source
+
+MAX_ROWS = 100_000  # cells times arms
+MAX_FITS = 100_000_000
+
+# Raise this when a change to fitting.py or worker.py alters the values of a record.
+_RECORD_RECIPE = 1
+
+# The results' own columns. A setting of such a name is shown as `data_sd` or `method_sd`.
+_RESERVED = frozenset(
+    "method criterion measure mean sd mcse replicates failed published published_sd z verdict note "
+    "replicate value severity message difference statistic estimate x y truth fitted".split()
+)
+
+
+@dataclass(frozen=True)
+class Study:
+    cells: list[Cell]
+    measures: dict[str, Part]  # by label
+    manifest: Manifest
+
+
+def plan_study(
+    config: str | Path | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    folder: Path | None = None,
+) -> Study:
+    """Read and check a config: a path, a bundled study's name, or the values themselves."""
+    found = config if isinstance(config, Mapping) else find_config(config)
+    name, home = (found.stem, found.parent) if isinstance(found, Path) else ("study", Path())
+    source = open_config(found, overrides or {})
+    checked = check_shape(source)
+    _check_size(checked, source)
+    reader = PartReader(source, folder or home)
+
+    measures = _measures(checked, reader)
+    arms = [arm for label in checked.methods for arm in _arms(label, checked, reader)]
+    cells = _cells(checked, arms, measures, reader)
+    data_factors = [_data_column(key) for key in checked.vary]
+    factors = [*data_factors, *dict.fromkeys(column for arm in arms for column in arm.levels)]
+    constants = {
+        _data_column(key): value
+        for key, value in checked.data.items()
+        if isinstance(value, int | float | str)
+    }
+    columns = [*constants, *factors, "method", "criterion"]
+    check_references(checked, source, columns, list(measures))
+    if not cells:
+        raise source.error(("skip",), "nothing is left to run")
+    with reader.at(("published",)):
+        path = reader.folder / checked.published if checked.published else None
+        published = read_published(path, columns) if path else []
+
+    rows = [
+        Row(index, cell.levels | arm.labels, key)
+        for index, cell in enumerate(cells)
+        for arm, key in zip(cell.arms, cell.keys, strict=True)
+    ]
+    manifest = Manifest(
+        name=name,
+        folder=str(reader.folder.resolve()),
+        config=source.values | {"seed": checked.seed, "replicates": checked.replicates},
+        constants=constants,
+        factors=factors,
+        measures=list(measures),
+        streams=[cell.stream for cell in cells],
+        replicates=[checked.replicates] * len(cells),
+        rows=rows,
+        published=published,
+    )
+    return Study(cells, measures, manifest)
+
+
+def _check_size(config: Config, source: Source) -> None:
+    arms = sum(
+        prod(map(len, method.vary.values())) * len(method.criteria or [None])
+        for method in config.methods.values()
+    )
+    rows = prod(map(len, config.vary.values())) * arms
+    if rows > MAX_ROWS:
+        raise source.error(
+            ("vary",), f"{rows:,} cells, counting methods; the limit is {MAX_ROWS:,}"
+        )
+    if (fits := rows * config.replicates) > MAX_FITS:
+        raise source.error(("replicates",), f"{fits:,} fits; the limit is {MAX_FITS:,}")
+
+
+def _measures(config: Config, reader: PartReader) -> dict[str, Part]:
+    measures: dict[str, Part] = {}
+    for position, entry in enumerate(config.measures):
+        place = ("measures", position)
+        name, label, written = reader.named(entry, place)
+        component = reader.component("measure", name, place)
+        label = label or component.attribute
+        if label in measures:
+            raise reader.source.error(place, f"two measures are called {label!r}; add a label")
+        measures[label] = reader.part("measure", component, written, place)
+    return measures
+
+
+def _cells(
+    config: Config, arms: list[Arm], measures: dict[str, Part], reader: PartReader
+) -> list[Cell]:
+    cells = []
+    arm_digests = [digest([_RECORD_RECIPE, arm.estimator, measures]) for arm in arms]
+    for levels, written in _crossed(config.data, ("data",), config.vary, ("vary",), reader.source):
+        name, place = written.pop("scenario", (None, ("data",)))
+        if name is None:
+            slips = [key for key in written if "did you mean" in unknown("", key, ["scenario"])]
+            hint = f"; is {slips[0]!r} a slip for it?" if slips else ""
+            raise reader.source.error((*place, *slips[:1]), f"the key 'scenario' is missing{hint}")
+        component = reader.component("scenario", name, place)
+        scenario = reader.part("scenario", component, written, ("data",))
+        drawn_by = {
+            key: value.attribute if isinstance(value, Component) else value
+            for key, value in scenario.settings.items()
+            if not isinstance(value, DataFile)
+        }
+        stream = stream_of(config.seed, component.attribute, drawn_by)
+        levels = {_data_column(key): level for key, level in levels.items()}
+        kept = [
+            index
+            for index, arm in enumerate(arms)
+            if not any(matches(levels | arm.labels, where) for where in config.skip)
+        ]
+        data = digest([stream, scenario])
+        keys = tuple(digest([data, arm_digests[index]]) for index in kept)
+        if kept:
+            cells.append(Cell(levels, scenario, stream, tuple(arms[i] for i in kept), keys))
+    return cells
+
+
+def _arms(label: str, config: Config, reader: PartReader) -> Iterator[Arm]:
+    method, place = config.methods[label], ("methods", label)
+    component = reader.component("estimator", method.estimator, (*place, "estimator"))
+    for key in method.vary.keys() & Method.model_fields.keys():
+        advice = "list them under `criteria`" if key == "criterion" else "add a method for each"
+        raise reader.source.error((*place, "vary", key), f"this cannot be a factor; {advice}")
+    fixed = method.model_extra or {}
+    for key in fixed.keys() - settings_for("estimator", load(component)).keys():
+        if key.startswith("crit"):
+            message = unknown("key", key, ["criterion", "criteria"])
+            raise reader.source.error((*place, key), message)
+    criteria = _criteria(method, component, place, reader)
+    taken = _RESERVED.union(config.data, config.vary)
+    for levels, written in _crossed(fixed, place, method.vary, (*place, "vary"), reader.source):
+        levels = {f"method_{key}" if key in taken else key: level for key, level in levels.items()}
+        for criterion, tuning in criteria.items():
+            part = reader.part("estimator", component, {**written, **tuning}, place)
+            reader.check_estimator(part, place)
+            yield Arm(label, criterion, levels, part)
+
+
+def _criteria(
+    method: Method, component: Component, place: Place, reader: PartReader
+) -> dict[str, Written]:
+    """For each criterion's label, the setting that gives it to the estimator."""
+    if method.criteria and method.criterion is not None:
+        raise reader.source.error((*place, "criteria"), "give criterion or criteria, not both")
+    entries = [(entry, (*place, "criteria", i)) for i, entry in enumerate(method.criteria or [])]
+    if method.criterion is not None:
+        entries = [(method.criterion, (*place, "criterion"))]
+    target = load(component)
+    is_ours = isinstance(target, type) and issubclass(target, Smoother)
+    setting = settings_for("estimator", target).get("criterion")
+    if not entries:
+        return {setting.default if is_ours and setting else "": {}}
+    if setting is None:
+        raise reader.source.error(entries[0][1], f"{method.estimator} takes no criterion")
+
+    criteria: dict[str, Written] = {}
+    for entry, where in entries:
+        name, label, written = reader.named(entry, where)
+        value: Any = reader.component("criterion", name, where) if ":" in name else name
+        settings = {key: item for key, (item, _) in written.items()}
+        if settings:
+            value = {"name": value, **settings}
+        if is_ours:
+            with reader.at(where):
+                tuned = target(**Part(component, {"criterion": value}).arguments())
+                if tuned._criterion_name() not in tuned._rules:
+                    tuned._criterion()
+        label = label or name.rpartition(":")[2] + (f"({in_words(settings)})" if settings else "")
+        if label in criteria:
+            raise reader.source.error(where, f"two criteria are called {label!r}")
+        criteria[label] = {"criterion": (value, where)}
+    return criteria
+
+
+def _crossed(
+    fixed: Mapping[str, Any],
+    fixed_at: Place,
+    factors: Mapping[str, list[Any]],
+    factors_at: Place,
+    source: Source,
+) -> Iterator[tuple[Levels, dict[str, tuple[Any, Place]]]]:
+    """Each combination of levels, with all the settings that hold there."""
+    for key, levels in factors.items():
+        if key in fixed:
+            raise source.error((*fixed_at, key), "it is also a factor under vary; keep one")
+        if len({_shown(level) for level in levels}) < len(levels):
+            raise source.error((*factors_at, key), "a level is listed twice")
+    for choice in product(*map(enumerate, factors.values())):
+        written = {key: (value, (*fixed_at, key)) for key, value in fixed.items()}
+        for key, (position, level) in zip(factors, choice, strict=True):
+            written[key] = level, (*factors_at, key, position)
+        yield {key: _shown(written[key][0]) for key in factors}, written
+
+
+def _shown(level: Any) -> Any:
+    return level if isinstance(level, int | float | str) else json.dumps(level)
+
+
+def _data_column(key: str) -> str:
+    return f"data_{key}" if key in _RESERVED else key

@@ -1,0 +1,187 @@
+"""From a store to the frames of `Results`."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smoothsel.study.comparison import Comparison, compare
+from smoothsel.study.config import Config, Statistic
+from smoothsel.study.manifest import Manifest
+from smoothsel.study.progress import notify
+from smoothsel.study.published import comparable
+from smoothsel.study.records import RowRecords, Values, read_records
+from smoothsel.study.results import Results
+from smoothsel.study.statistics import Mean, correlation, in_common, log_log_slope, mean_of
+from smoothsel.study.store import Store
+
+Line = tuple[Any, ...]  # the position of a row in the manifest, then the frame's own columns
+
+_NO_VALUES = Values(np.empty(0, dtype=np.intp), np.empty(0))
+_EXAMPLE_COLUMNS = ("x", "y", "truth", "fitted", "local_penalty")
+
+
+def load_results(store: Store) -> Results:
+    manifest = store.read_manifest()
+    config = Config.model_validate(manifest.config)
+    records, _ = read_records(store, manifest)
+    planned = sum(manifest.replicates[row.cell] for row in manifest.rows)
+    if lacking := planned - sum(len(row.replicates) for row in records):
+        notify(
+            f"Warning: {lacking:,} of {planned:,} fits are not in the store; the run is partial."
+        )
+    frames = _Frames(manifest, records, _label_frame(manifest))
+    summary = ["measure", *Mean._fields, "failed"]
+    comparison = frames.of(frames.compared(config), [*summary, *Comparison._fields])
+    if manifest.published and comparison.empty:
+        notify(f"Warning: no row of {config.published} matches a cell of this study.")
+    return Results(
+        name=manifest.name,
+        title=config.title or manifest.name,
+        config=manifest.config,
+        factors=manifest.factors,
+        summary=frames.with_constants(frames.of(frames.summarised(), summary)),
+        comparison=frames.with_constants(comparison),
+        paired=frames.of(frames.paired(), _PAIRED_COLUMNS),
+        statistics=frames.statistics(config.statistics),
+        records=frames.values(),
+        failures=frames.of(frames.messages(), ["replicate", "severity", "message"]),
+        timings=frames.of(((i, *mean_of(r.seconds)) for i, r in enumerate(records)), Mean._fields),
+        examples=frames.examples(),
+        provenance={"runs": store.read_runs()},
+        _tables=config.tables,
+        _figures=config.figures,
+    )
+
+
+_PAIRED_COLUMNS = (
+    "measure",
+    "versus_method",
+    "versus_criterion",
+    "difference",
+    "mcse",
+    "replicates",
+)
+
+
+def _label_frame(manifest: Manifest) -> pd.DataFrame:
+    """Columns of mixed types stay objects, so that a level 4 is never shown as 4.0."""
+    columns = {}
+    for name in manifest.columns:
+        levels = [row.labels.get(name) for row in manifest.rows]
+        columns[name] = pd.Series(
+            levels, dtype=None if len(set(map(type, levels))) == 1 else object
+        )
+    return pd.DataFrame(columns)
+
+
+@dataclass(frozen=True)
+class _Frames:
+    manifest: Manifest
+    records: list[RowRecords]
+    labels: pd.DataFrame
+
+    def labelled(self, rows: Any, own: pd.DataFrame) -> pd.DataFrame:
+        labels = self.labels.take(np.asarray(rows, dtype=int)).reset_index(drop=True)
+        return pd.concat([labels, own], axis=1)
+
+    def of(self, lines: Iterable[Line], columns: Iterable[str]) -> pd.DataFrame:
+        own = pd.DataFrame(list(lines), columns=["_row", *columns])
+        return self.labelled(own.pop("_row"), own)
+
+    def with_constants(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([pd.DataFrame(self.manifest.constants, index=frame.index), frame], axis=1)
+
+    def measured(self) -> Iterator[tuple[int, str, Values]]:
+        """A row without a single success still shows, under each measure."""
+        for index, row in enumerate(self.records):
+            succeeded = len(row.failed) < len(row.replicates)
+            measures = (
+                row.measures if succeeded else dict.fromkeys(self.manifest.measures, _NO_VALUES)
+            )
+            for name, values in measures.items():
+                yield index, name, values
+
+    def summary_line(self, index: int, name: str, values: Values) -> Line:
+        return index, name, *mean_of(values.values), len(self.records[index].failed)
+
+    def summarised(self) -> Iterator[Line]:
+        return (self.summary_line(*entry) for entry in self.measured())
+
+    def compared(self, config: Config) -> Iterator[Line]:
+        entries = {tuple(entry.where.values()): entry for entry in self.manifest.published}
+        for index, name, values in self.measured() if entries else ():
+            labels = self.manifest.constants | self.manifest.rows[index].labels | {"measure": name}
+            place = tuple(comparable(labels.get(key)) for key in self.manifest.published[0].where)
+            if entry := entries.get(place):
+                verdict = compare(values.values, entry, labels, config.notes)
+                yield *self.summary_line(index, name, values), *verdict
+
+    def grouped(self, ignoring: Iterable[str]) -> Iterable[list[int]]:
+        """The rows that differ only in these columns."""
+        columns = [name for name in self.manifest.columns if name not in ignoring]
+        groups = defaultdict(list)
+        for index, row in enumerate(self.manifest.rows):
+            groups[tuple(row.labels.get(name) for name in columns)].append(index)
+        return groups.values()
+
+    def paired(self) -> Iterator[Line]:
+        for group in self.grouped(ignoring=("method", "criterion")):
+            for one, other in permutations(group, 2):
+                versus = self.manifest.rows[other].labels
+                for name, values in self.records[one].measures.items():
+                    if theirs := self.records[other].measures.get(name):
+                        mean, _, mcse, count = mean_of(np.subtract(*in_common(values, theirs)))
+                        yield one, name, versus["method"], versus["criterion"], mean, mcse, count
+
+    def messages(self) -> Iterator[Line]:
+        return ((i, *message) for i, row in enumerate(self.records) for message in row.messages)
+
+    def statistics(self, wanted: list[Statistic]) -> pd.DataFrame:
+        columns = ("statistic", "estimate", "mcse")
+        frames = []
+        for statistic in wanted:
+            if statistic.kind == "slope":
+                frame = self.of(
+                    self.slopes(str(statistic.measure), str(statistic.against)), columns
+                )
+                frames.append(frame.assign(**{str(statistic.against): None}))
+            else:
+                frames.append(self.of(self.correlations(*statistic.measures or ()), columns))
+        return pd.concat(frames, ignore_index=True) if frames else self.of((), columns)
+
+    def slopes(self, measure: str, factor: str) -> Iterator[Line]:
+        for group in self.grouped(ignoring=(factor,)):
+            if rows := [index for index in group if measure in self.records[index].measures]:
+                levels = np.array([self.manifest.rows[i].labels[factor] for i in rows], dtype=float)
+                means = [mean_of(self.records[i].measures[measure].values) for i in rows]
+                yield (
+                    rows[0],
+                    f"slope of log {measure} on log {factor}",
+                    *log_log_slope(levels, means),
+                )
+
+    def correlations(self, first: str, second: str) -> Iterator[Line]:
+        for index, row in enumerate(self.records):
+            if first in row.measures and second in row.measures:
+                pair = in_common(row.measures[first], row.measures[second])
+                yield index, f"correlation of {first} and {second}", *correlation(*pair)
+
+    def values(self) -> pd.DataFrame:
+        rows, names, parts = zip(*self.measured(), (0, "", _NO_VALUES), strict=True)
+        counts = [len(part.values) for part in parts]
+        own = {
+            "replicate": np.concatenate([part.replicates for part in parts]),
+            "measure": pd.Series(names).repeat(counts).reset_index(drop=True),
+            "value": np.concatenate([part.values for part in parts]),
+        }
+        return self.labelled(np.repeat(rows, counts), pd.DataFrame(own))
+
+    def examples(self) -> pd.DataFrame:
+        curves = [np.array(row.example or [[]] * len(_EXAMPLE_COLUMNS)).T for row in self.records]
+        rows = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
+        return self.labelled(rows, pd.DataFrame(np.concatenate(curves), columns=_EXAMPLE_COLUMNS))
