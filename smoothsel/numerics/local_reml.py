@@ -1,55 +1,114 @@
-"""Estimating a spline's penalty interval by interval, and averaging such splines place by place."""
+"""Estimating a spline's penalty on every interval by restricted maximum likelihood (REML).
 
+Each fit starts near interpolation and grows smoother step by step. A feature that the data support
+then stays, whereas from a smooth start it would pass for noise and never appear.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.compiled import compiled
-from smoothsel.numerics.wiener import Smooth
+from smoothsel.numerics.wiener import Posterior, Shares, WienerSmoother
 
 _TINY = 1e-200
+_SETTLING_STEPS = 10
+_EARLY = 0.4  # the share of the steps that take a double stride
+_JUMP_THRESHOLD = 1.2  # times log n: the squared z-score that a jump needs to stay
+FL=2
 
+class Model(NamedTuple):
+    """A spline's order, and a prior on how log q, the log of 1 / penalty, changes along x.
 
-class Prior(NamedTuple):
-    """How log q, the log of 1 / penalty, may change along x.
-
-    Neighbours that differ by d and hold f degrees of freedom each are tied together with the weight
-    ``1 / (drift f + jump d^2)``. Counting distance in degrees of freedom frees the prior from the
-    units of x and from n.
+    Neighbouring intervals that differ by d and hold f degrees of freedom each are tied together
+    with the weight ``1 / (drift f + leap d^2)``. Counting distance in degrees of freedom frees the
+    prior from the units of x and from n. With neither drift nor leap the penalty is constant.
     """
 
-    drift: float
-    jump: float
+    order: int
     parsimony: float  # multiplies REML's log-determinant; above 1 it favours smoother fits
+    drift: float = 0.0
+    leap: float = 0.0
+    jumps: bool = False  # whether the curve itself may break
 
 
-def reml_step(log_variance: Floats, fit: Smooth, sigma2: float, prior: Prior) -> Floats:
-    """Improve log q by one Newton step, with the prior's weights held at their present values."""
-    return _newton_step(log_variance, fit.freedom, fit.roughness / sigma2, *prior)
+class LocalFit(NamedTuple):
+    posterior: Posterior
+    log_q: Floats
+
+
+def local_reml(
+    model: Model,
+    gaps: Floats,
+    weights: Floats,
+    y: Floats,
+    start: float,
+    noise_variance: Callable[[Posterior], float],
+) -> LocalFit:
+    """Fit `model` to knots whose gaps average 1.
+
+    `start` is the first log q, on the scale of the finest spacing. There is no test of convergence,
+    whose outcome rounding could change: the steps suffice to fall from there to a polynomial.
+    """
+    smoother = WienerSmoother(model.order, gaps, weights, y)
+    power = 2 * model.order - 1
+    start -= power * np.log(_fine_gap(gaps))
+    steps = _SETTLING_STEPS + int((start + power * np.log(len(gaps))) / 3)
+
+    log_q = np.full(len(gaps), start)
+    log_jump = np.log(gaps) if model.jumps else np.full(len(gaps), -np.inf)
+    least_jump = log_jump - FL * np.log(len(y))  # invisible in the fit, but able to grow back
+    for step in range(steps):
+        fit = smoother.smooth(log_q, log_jump)
+        sigma2, stride = noise_variance(fit), 2.0 if step < _EARLY * steps else 1.0
+        log_q = _newton_step(log_q, *fit.bends, sigma2, stride, *model[1:4])
+        if model.jumps:
+            change = _jump_step(fit.jumps, sigma2 * _JUMP_THRESHOLD * np.log(len(y)))
+            log_jump = np.maximum(log_jump + change, least_jump)
+    return LocalFit(smoother.smooth(log_q, log_jump), log_q)
+
+
+def _fine_gap(gaps: Floats) -> float:
+    """The spacing where the knots are dense, overlooking a few that nearly coincide."""
+    run = min(8, len(gaps))
+    spacings = np.sort(np.convolve(gaps, np.full(run, 1 / run), "valid"))
+    return float(min(max(spacings[len(spacings) // 10], 1e-9), 1))
+
+
+def _jump_step(jumps: Shares, threshold: float) -> Floats:
+    """The change in each jump's log variance; they are not tied to their neighbours."""
+    cost = threshold * jumps.freedom
+    return 2 * (jumps.roughness - cost) / (jumps.roughness + cost + _TINY)
 
 
 @compiled
 def _newton_step(
-    log_variance: Floats,
+    log_q: Floats,
     freedom: Floats,
     roughness: Floats,
-    drift: float,
-    jump: float,
+    sigma2: float,
+    stride: float,
     parsimony: float,
+    drift: float,
+    leap: float,
 ) -> Floats:
-    """Solve the tridiagonal system in terms of slack, 1 / weight, which may be zero."""
-    last = len(log_variance) - 1
+    """The next log q, with the prior's weights held at their present values.
+
+    The tridiagonal system is solved in terms of slack, 1 / weight, which may be zero.
+    """
+    last = len(log_q) - 1
     result, follows = np.empty(last + 1), np.empty(last)
     curvature = pull = 0.0
     for i in range(last + 1):
         # This curvature is right on average at the optimum, and bounds the step far from it.
-        own = (abs(freedom[i]) + roughness[i]) / 2 + _TINY
+        own = (freedom[i] + roughness[i] / sigma2) / (2 * stride) + _TINY
         curvature += own
-        pull += own * log_variance[i] + roughness[i] - parsimony * freedom[i]
+        pull += own * log_q[i] + roughness[i] / sigma2 - parsimony * freedom[i]
         if i < last:
-            slack = drift * abs(freedom[i] + freedom[i + 1]) / 2
-            slack += jump * (log_variance[i + 1] - log_variance[i]) ** 2
+            slack = drift * (freedom[i] + freedom[i + 1]) / 2
+            slack += leap * (log_q[i + 1] - log_q[i]) ** 2
             follows[i] = 1 / (1 + curvature * slack)
             curvature *= follows[i]
             pull *= follows[i]
@@ -58,17 +117,3 @@ def _newton_step(
     for i in range(last - 1, -1, -1):
         result[i] += follows[i] * result[i + 1]
     return result
-
-
-@compiled
-def window_sums(terms: Floats, decay: Floats) -> Floats:
-    """At each knot, the sum of all terms, each times the `decay` of the intervals in between."""
-    sums = np.empty(len(terms))
-    sums[0] = terms[0]
-    for i in range(len(decay)):
-        sums[i + 1] = decay[i] * sums[i] + terms[i + 1]
-    beyond = 0.0
-    for i in range(len(decay) - 1, -1, -1):
-        beyond = decay[i] * (beyond + terms[i + 1])
-        sums[i] += beyond
-    return sums

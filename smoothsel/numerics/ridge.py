@@ -6,8 +6,6 @@ from scipy.linalg import lapack
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled
 
-# One tridiagonalisation costs about as much as this many Cholesky factorisations with their traces.
-_FEW_SHIFTS = 3
 _WORKSPACE = 64  # LAPACK's blocked routines want this many numbers a row or column
 
 
@@ -16,7 +14,9 @@ def solve_shifted(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floa
 
     Both are NaN for a shift that does not make the matrix positive definite.
     """
-    solve = _by_cholesky if len(shifts) <= _FEW_SHIFTS or len(y) == 1 else _by_tridiagonal
+    # A tridiagonalisation costs about two Cholesky solves, and more as it outgrows the cache.
+    few = len(shifts) <= min(max(2, len(y) // 700), 8)
+    solve = _by_cholesky if few or len(y) == 1 else _by_tridiagonal
     # The transpose is the same matrix in the order that LAPACK works on without a copy.
     solutions, inverse_traces = solve(gram.T, y, shifts)
     return solutions, len(y) - shifts * inverse_traces

@@ -5,13 +5,16 @@ LDL' factorisation of the same form, L[i, j] = upper[i] . gain[j], so a pass eac
 solution and the diagonal of the inverse. No step divides by a distance, so ties need no care.
 """
 
+from math import ceil
+
 import numpy as np
 
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled
 
-# Penalties that go through the recurrences side by side. A constant lets the loops vectorise.
-LANES = 16
+# Penalties go through the recurrences side by side, as many as keep the factors within this size.
+_FACTOR_BYTES = 800e6
+_VECTOR = 16  # the vectorised loops take this many at a time; a remainder would run one by one
 
 
 def solve_blocks(
@@ -30,12 +33,16 @@ def solve_blocks(
     the traces of the hat matrices, (blocks, penalties).
     """
     traces = np.empty((len(bounds) - 1, len(penalties)))
-    # For each row of a block: its gain, then the reciprocal of its pivot.
-    factor = np.empty((np.diff(bounds).max(), upper.shape[1] + 1, LANES))
+    rows, numbers = np.diff(bounds).max(), upper.shape[1] + 1
+    vectors = np.clip(
+        _FACTOR_BYTES // (8 * rows * numbers * _VECTOR), 1, ceil(len(penalties) / _VECTOR)
+    )
+    lanes = int(vectors) * _VECTOR
+    factor = np.empty((rows, numbers, lanes))  # a row's gain, then the reciprocal of its pivot
     by_block = upper[members], lower[members], y[members], weights[members]
-    for first in range(0, len(penalties), LANES):
-        lanes = np.resize(penalties[first : first + LANES], LANES)
-        _solve_lanes(*by_block, members, bounds, lanes, first, factor, out, traces)
+    for first in range(0, len(penalties), lanes):
+        some = np.resize(penalties[first : first + lanes], lanes)
+        _solve_lanes(*by_block, members, bounds, some, first, factor, out, traces)
     return traces
 
 
@@ -53,8 +60,9 @@ def _solve_lanes(
     out: Floats,
     traces: Floats,
 ) -> None:
-    used = min(LANES, traces.shape[1] - first)
-    solution = np.empty((len(factor), LANES))
+    lanes = len(penalties)
+    used = min(lanes, traces.shape[1] - first)
+    solution = np.empty((len(factor), lanes))
     for block in range(len(bounds) - 1):
         rows = slice(bounds[block], bounds[block + 1])
         _forward(upper[rows], lower[rows], y[rows], weights[rows], penalties, factor, solution)
@@ -77,36 +85,36 @@ def _forward(
     solution: Floats,
 ) -> None:
     """Factorise, and leave L^-1 y in `solution`."""
-    n, rank = upper.shape
-    explained = np.zeros((rank, rank, LANES))  # sum of pivot gain gain' over the rows so far
-    carried = np.zeros((rank, LANES))  # sum of gain times solution
-    rest = np.empty((rank, LANES))
+    (n, rank), lanes = upper.shape, len(penalties)
+    explained = np.zeros((rank, rank, lanes))  # sum of pivot gain gain' over the rows so far
+    carried = np.zeros((rank, lanes))  # sum of gain times solution
+    rest = np.empty((rank, lanes))
     for i in range(n):
         noise = n / weights[i]
-        for lane in range(LANES):
+        for lane in range(lanes):
             factor[i, rank, lane] = 0.0
             solution[i, lane] = y[i]
         for a in range(rank):
             value = lower[i, a]
-            for lane in range(LANES):
+            for lane in range(lanes):
                 rest[a, lane] = value
             for b in range(rank):
                 value = upper[i, b]
-                for lane in range(LANES):
+                for lane in range(lanes):
                     rest[a, lane] -= explained[max(a, b), min(a, b), lane] * value
             value = upper[i, a]
-            for lane in range(LANES):
+            for lane in range(lanes):
                 factor[i, rank, lane] += value * rest[a, lane]
                 solution[i, lane] -= value * carried[a, lane]
-        for lane in range(LANES):
+        for lane in range(lanes):
             factor[i, rank, lane] = 1 / (max(factor[i, rank, lane], 0.0) + noise * penalties[lane])
         for a in range(rank):
-            for lane in range(LANES):
+            for lane in range(lanes):
                 factor[i, a, lane] = rest[a, lane] * factor[i, rank, lane]
-            for lane in range(LANES):
+            for lane in range(lanes):
                 carried[a, lane] += factor[i, a, lane] * solution[i, lane]
             for b in range(a + 1):
-                for lane in range(LANES):
+                for lane in range(lanes):
                     explained[a, b, lane] += factor[i, a, lane] * rest[b, lane]
 
 
@@ -115,36 +123,36 @@ def _backward(
     upper: Floats, weights: Floats, penalties: Floats, factor: Floats, solution: Floats
 ) -> Floats:
     """Finish the solve in place, and return the traces of the hat matrices."""
-    n, rank = upper.shape
-    inverse = np.zeros((rank, rank, LANES))  # upper' (the inverse) upper over the later rows
-    carried = np.zeros((rank, LANES))  # sum of upper times solution
-    column = np.empty((rank, LANES))
-    diagonal = np.empty(LANES)
-    trace = np.zeros(LANES)
+    (n, rank), lanes = upper.shape, len(penalties)
+    inverse = np.zeros((rank, rank, lanes))  # upper' (the inverse) upper over the later rows
+    carried = np.zeros((rank, lanes))  # sum of upper times solution
+    column = np.empty((rank, lanes))
+    diagonal = np.empty(lanes)
+    trace = np.zeros(lanes)
     for i in range(n - 1, -1, -1):
-        for lane in range(LANES):
+        for lane in range(lanes):
             diagonal[lane] = factor[i, rank, lane]
             solution[i, lane] *= factor[i, rank, lane]
         for a in range(rank):
-            for lane in range(LANES):
+            for lane in range(lanes):
                 column[a, lane] = 0.0
             for b in range(rank):
-                for lane in range(LANES):
+                for lane in range(lanes):
                     column[a, lane] += inverse[max(a, b), min(a, b), lane] * factor[i, b, lane]
-            for lane in range(LANES):
+            for lane in range(lanes):
                 diagonal[lane] += factor[i, a, lane] * column[a, lane]
                 solution[i, lane] -= factor[i, a, lane] * carried[a, lane]
         noise = n / weights[i]
-        for lane in range(LANES):
+        for lane in range(lanes):
             trace[lane] += 1 - noise * penalties[lane] * diagonal[lane]
         for a in range(rank):
             value = upper[i, a]
-            for lane in range(LANES):
+            for lane in range(lanes):
                 carried[a, lane] += value * solution[i, lane]
                 column[a, lane] -= 0.5 * value * diagonal[lane]
             for b in range(a + 1):
                 other = upper[i, b]
-                for lane in range(LANES):
+                for lane in range(lanes):
                     inverse[a, b, lane] -= column[a, lane] * other + column[b, lane] * value
     return trace
 

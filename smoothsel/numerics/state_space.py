@@ -26,11 +26,13 @@ SMALLEST_PENALTY = 1e-60  # stands in for 0: it interpolates to rounding error w
 _CHUNK = 256  # knots whose forward states are held at once; the rest are recomputed
 _FIELDS = 8
 _HUGE = 1e100  # the running determinant is counted in powers of this, as logs do not vectorise
+_LOG_HUGE = float(np.log(_HUGE))
 # Where each of a batch's per-lane numbers starts in its row of tallies.
 _RSS, _DF, _PENALIZED, _PRESS, _LOSS, _DET, _POWERS, _RESIDUAL, _SLACK, _VARIANCE = range(
     0, 10 * LANES, LANES
 )
 _TALLIES = 10 * LANES
+_TOTALS = 7  # the tallies that are returned
 
 Information = tuple[float, float, float, float, float, float, float, float]
 
@@ -96,24 +98,19 @@ def evaluate(
     factors: Floats,
     rows: Rows | None = None,
     target: Target | None = None,
+    width: int = LANES,
 ) -> Totals:
     """Total up many fits: candidate k has ``shape[i] * factors[k, piece[i]]`` on interval i.
 
-    `press` is zero without `rows`, and `distance` without `target`. Beyond the input, memory is
-    about 8 bytes a knot for the filters, whatever the number of candidates.
+    `width` candidates, at most `LANES`, pass through the data together. `press` is zero without
+    `rows`, and `distance` without `target`. The filters take 0.5 MB and 8 bytes a knot.
     """
-    count, pieces = factors.shape
-    batches = -(-count // LANES)
-    padded = np.ones((batches * LANES, pieces))
-    padded[:count] = factors
-    table = np.ascontiguousarray(1 / padded.reshape(batches, LANES, pieces).transpose(0, 2, 1))
     flexibility = 1 / np.maximum(shape, SMALLEST_PENALTY)
-    tallies = np.zeros((batches, _TALLIES))
+    totals = np.empty((_TOTALS, len(factors)))
     extras = *(rows or _NO_ROWS), *(target or _NO_TARGET)
-    _scan(*series, flexibility, piece, table, count, *extras, tallies)
-    by_field = tallies.reshape(batches, -1, LANES).transpose(1, 0, 2).reshape(-1, batches * LANES)
-    rss, df, penalized_rss, press, distance, det, powers = by_field[:7, :count]
-    return Totals(rss, df, penalized_rss, press, distance, np.log(det) + powers * np.log(_HUGE))
+    _scan(*series, flexibility, piece, factors, width, *extras, totals)
+    rss, df, penalized_rss, press, distance, det, powers = totals
+    return Totals(rss, df, penalized_rss, press, distance, np.log(det) + powers * _LOG_HUGE)
 
 
 @inlined
@@ -245,25 +242,27 @@ def _scan(
     y: Floats,
     flexibility: Floats,
     piece: Ints,
-    tables: Floats,
-    count: int,
+    factors: Floats,
+    width: int,
     starts: Ints,
     row_weights: Floats,
     deviations: Floats,
     target_weights: Floats,
     target: Floats,
-    tallies: Floats,
+    totals: Floats,
 ) -> None:
     chunks = (len(y) + _CHUNK - 1) // _CHUNK
     checkpoints = np.zeros((chunks + 1, _FIELDS * LANES))
     states = np.empty((_CHUNK + 1, _FIELDS * LANES))
-    for batch in range(len(tables)):
-        table, tally = tables[batch], tallies[batch]
-        lanes = min(count - batch * LANES, LANES)
+    table = np.empty((factors.shape[1], LANES))
+    for first in range(0, len(factors), width):
+        lanes = min(len(factors) - first, width, LANES)
         model = gaps, weights, y, flexibility, piece, table, lanes
-        behind = np.zeros((1, _FIELDS * LANES))
+        behind, tally = np.zeros((1, _FIELDS * LANES)), np.zeros(_TALLIES)
         for lane in range(lanes):
             tally[_DET + lane] = 1.0
+            for p in range(len(table)):
+                table[p, lane] = 1 / factors[first + lane, p]
         for chunk in range(chunks - 1):
             _filter_chunk(*model, chunk, checkpoints, states)
         for i in range(len(y) - 1, -1, -1):
@@ -298,3 +297,6 @@ def _scan(
                         slack = tally[_SLACK + lane] + (weight - own) * tally[_VARIANCE + lane]
                         left_out = (deviation + tally[_RESIDUAL + lane]) / slack
                         tally[_PRESS + lane] += own * left_out * left_out
+        for field in range(_TOTALS):
+            for lane in range(lanes):
+                totals[field, first + lane] = tally[field * LANES + lane]

@@ -67,8 +67,8 @@ class Plan:
             "its bandwidth left open or given as a list": (
                 self.per_column and not self._tunes_bandwidth
             ),
-            "the rate rule needs a Sobolev kernel of one order": (
-                self.criterion == "rate" and (not family.is_sobolev or isinstance(self.order, list))
+            "the rate rule takes one order, not a list": (
+                self.criterion == "rate" and isinstance(self.order, list)
             ),
             "only the gaussian and Wendland kernels have a bandwidth": (
                 self.bandwidth is not None and family.parameter != "bandwidth"

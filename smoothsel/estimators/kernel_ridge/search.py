@@ -23,7 +23,7 @@ from smoothsel.estimators.kernel_ridge.candidates import (
 from smoothsel.estimators.kernel_ridge.derivatives import Jet, log_dgcv
 from smoothsel.estimators.kernel_ridge.family import Family, Parameter
 from smoothsel.estimators.kernel_ridge.problem import Partition, Problem
-from smoothsel.estimators.kernel_ridge.solvers import Dense, Recurrences
+from smoothsel.estimators.kernel_ridge.solvers import Dense, Recurrences, Solver
 from smoothsel.estimators.kernel_ridge.workers import Workers, with_progress
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.kernels import Sobolev, typical_diagonal
@@ -109,7 +109,7 @@ class Search:
         scale = typical_diagonal(start.trial.candidates.solver.kernel, self.problem.X)
         limits = scale * AUTOMATIC_PENALTIES[[-1, 0]]
         widths = np.resize(start.trial.parameter or 1.0, bandwidths)
-        origin = np.log([start.penalty or limits[0], *widths])
+        origin = np.log(np.append(start.penalty or limits[0], widths))
         lowest, highest = origin - _NEWTON_REACH, origin + _NEWTON_REACH
         reach = np.append(np.log(limits), origin[0]) if tune_penalty else origin[:1]
         lowest[0], highest[0] = reach.min(), reach.max()
@@ -142,14 +142,15 @@ class Search:
 
     def _solve(self, parameter: Parameter, penalties: Floats | None, shared: Callable) -> Trial:
         problem, partition, kernel = self.problem, self.partition, self.family.member(parameter)
-        linear_time = isinstance(kernel, Sobolev) and not self.dense
-        solver = Recurrences(kernel) if linear_time else Dense(kernel, self.workers)
+        solver: Solver = Dense(kernel, self.workers)
+        if isinstance(kernel, Sobolev) and not self.dense:
+            solver = Recurrences(kernel)
         candidates = shared(
             (problem, partition, solver, None if penalties is None else penalties.tobytes()),
             partial(solve_candidates, problem, partition, solver, penalties),
         )
         # The recurrences predict all rows as fast as a few, so one pass serves every m*.
-        predicted = partition.count if linear_time else self.validated
+        predicted = partition.count if isinstance(solver, Recurrences) else self.validated
         errors = shared(
             (candidates, predicted), partial(cross_predict, problem, candidates, predicted)
         )

@@ -10,7 +10,7 @@ from multiprocessing import parent_process
 from pathlib import Path
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from tqdm import tqdm
 
 from smoothsel.errors import InputError
@@ -33,7 +33,8 @@ class Workers:
         if self.scheduler is not None:
             results = self._on_cluster(function, tasks)
         elif self.jobs != 1 and count > 1:
-            parallel = Parallel(self.jobs, return_as="generator", max_nbytes=None)
+            with parallel_config("loky", inner_max_num_threads=1):
+                parallel = Parallel(self.jobs, return_as="generator", max_nbytes=None)
             results = parallel(delayed(function)(*task) for task in tasks)
         else:
             results = (function(*task) for task in tasks)

@@ -1,33 +1,34 @@
 """The candidates of `LocalSpline`, and their average with weights that vary along x."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
 
 from smoothsel.estimators.splines.design import Design
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.local_reml import Prior, reml_step, window_sums
-from smoothsel.numerics.wiener import Smooth, WienerSmoother
+from smoothsel.numerics.local_reml import LocalFit, Model, local_reml
+from smoothsel.numerics.local_weights import local_weights
+from smoothsel.numerics.wiener import Posterior
 
-PILOT = Prior(drift=3.0, jump=0.5, parsimony=1.2)
-CANDIDATES = (  # order, prior
-    (1, Prior(drift=0.5, jump=0.5, parsimony=1.25)),
-    (1, Prior(drift=5.0, jump=0.0, parsimony=1.0)),
-    (2, Prior(drift=0.0, jump=0.0, parsimony=1.0)),
-    (2, Prior(drift=5.0, jump=0.0, parsimony=1.0)),
-    (3, Prior(drift=0.0, jump=0.0, parsimony=1.0)),
-    (3, Prior(drift=5.0, jump=0.0, parsimony=1.0)),
-    (3, Prior(drift=1.0, jump=1.0, parsimony=1.0)),
-)
-DF_COST = 4.0  # of a degree of freedom, in noise variances; Cp's 2 ignores that q was estimated
-WINDOW = 6.0  # degrees of freedom of the pilot over which a knot's say falls by a factor e
-TEMPERATURE = 1.0
+# The constants were set once, by simulation over many signals, designs and noise levels.
+_PILOT = Model(order=2, parsimony=1.2, drift=3.0, leap=0.5)
+_HANDICAPS = {  # of each candidate, in noise variances
+    Model(order=1, parsimony=1.6, drift=0.5, leap=0.5): -6.0,  # steps
+    Model(order=1, parsimony=1.15, drift=5.0): 0.0,  # spikes and rough paths
+    Model(order=2, parsimony=1.15, drift=5.0): -4.0,  # peaks and kinks
+    Model(order=2, parsimony=1.1, jumps=True): 1.0,  # the plain spline, broken where need be
+    Model(order=3, parsimony=1.5): -4.0,  # uniformly smooth curves
+    Model(order=3, parsimony=1.25, drift=0.2, jumps=True): 2.0,  # smooth curves with breaks
+    Model(order=4, parsimony=1.1, drift=2.0): 0.0,  # oscillations of changing frequency
+}
+# Risk is Mallows's Cp with higher costs, in noise variances, since the penalties were estimated.
+_COST_OF_DF = 4.5
+_COST_OF_JUMP = 6.0
+_COST_OF_CHANGE = 0.75  # in log q, per order
+_WINDOW = 10.0  # the pilot's degrees of freedom over which risk fades by a factor e
 
 _PILOT_START = 4.0  # log q of a cubic that nearly interpolates
 _LEAST_NOISE = 1e-12  # as a share of the variance of y about its line
-_SETTLING_STEPS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,103 +39,67 @@ class Average:
     slopes: Floats
     variances: Floats  # within and between the candidates, for unit noise variance
     df: float
-    degrees: Floats  # the candidates' mean degree
     pilot_penalty: Floats
     pilot_variances: Floats
 
 
 def local_average(design: Design) -> Average:
-    """Fit the pilot and the candidates, and weigh them at each knot by their risk around it."""
-    problem = _Problem(design)
-    pilot, log_variance, sigma2 = problem.pilot()
-    fits = [pilot, *(problem.candidate(order, prior, sigma2) for order, prior in CANDIDATES)]
+    """Fit the pilot and the candidates, and weigh these at each knot by their risk around it."""
+    pilot, sigma2 = _fit_pilot(design)
+    fits, risks = zip(*(_fit_candidate(design, model, sigma2) for model in _HANDICAPS), strict=True)
+    distances = pilot.posterior.bends.freedom / _WINDOW
+    shares = local_weights(np.array(risks), np.array([*_HANDICAPS.values()]), distances)
+
     values = np.array([fit.values for fit in fits])
-    variances = np.array([fit.variances for fit in fits])
-
-    weights = design.series.weights
-    risks = weights * ((design.series.means - values) ** 2 / sigma2 + DF_COST * variances)
-    decay = np.exp(-pilot.freedom / WINDOW)
-    shares = softmax([-window_sums(risk, decay) / TEMPERATURE for risk in risks], axis=0)
-
     mean = (shares * values).sum(axis=0)
-    within = (shares * variances).sum(axis=0)
+    within = (shares * [fit.variances for fit in fits]).sum(axis=0)
     return Average(
         values=mean,
         slopes=(shares * [fit.slopes for fit in fits]).sum(axis=0) * design.intervals,
         variances=within + (shares * (values - mean) ** 2).sum(axis=0) / sigma2,
-        df=float((weights * within).sum()),
-        degrees=np.array([3, *(2 * order - 1 for order, _ in CANDIDATES)]) @ shares,
-        pilot_penalty=np.exp(-log_variance) / design.intervals**3,
-        pilot_variances=pilot.variances,
+        df=float((design.series.weights * within).sum()),
+        pilot_penalty=np.exp(-pilot.log_q) / design.intervals**3,
+        pilot_variances=pilot.posterior.variances,
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Problem:
-    """Local REML on one design, with x in units of the mean gap.
+def _fit_pilot(design: Design) -> tuple[LocalFit, float]:
+    """A cubic fit with sigma profiled out, and the variance of its residuals."""
+    gaps, weights, y = design.series
+    least = _LEAST_NOISE * (weights * y**2).sum() / design.n
 
-    Every fit starts near interpolation and grows smoother step by step: a feature that the data
-    support stays, whereas from a smooth start it would pass for noise and never appear.
-    """
+    def rss(fit: Posterior) -> float:
+        return float((weights * (y - fit.values) ** 2).sum()) + design.scatter
 
-    design: Design
+    def profiled(fit: Posterior) -> float:
+        return max((rss(fit) + fit.bends.roughness.sum()) / (design.n - 2), least)
 
-    @cached_property
-    def gaps(self) -> Floats:
-        return self.design.series.gaps * self.design.intervals
+    pilot = local_reml(_PILOT, gaps * design.intervals, weights, y, _PILOT_START, profiled)
+    room = max(design.n - 2 - pilot.posterior.bends.freedom.sum(), 1e-9)
+    return pilot, max(rss(pilot.posterior) / room, least)
 
-    @cached_property
-    def fine_gap(self) -> float:
-        """The spacing where the knots are dense, but for a few that nearly coincide."""
-        run = min(8, len(self.gaps))
-        spacing = np.convolve(self.gaps, np.full(run, 1 / run), "valid")
-        return float(np.clip(np.quantile(spacing, 0.1), 1e-9, 1))
 
-    def pilot(self) -> tuple[Smooth, Floats, float]:
-        """A cubic fit with sigma profiled out: the fit, its log q and its estimate of sigma^2."""
-        design, (_, weights, y) = self.design, self.design.series
-        least = _LEAST_NOISE * np.average(y**2, weights=weights)
-        smoother = WienerSmoother(2, self.gaps, y, weights)
-        log_variance, steps = self._start(2, _PILOT_START)
-        for _ in range(steps):
-            fit = smoother.smooth(log_variance)
-            penalized_rss = self._rss(fit) + fit.roughness.sum()
-            sigma2 = max(penalized_rss / (design.n - 2), least)
-            log_variance = reml_step(log_variance, fit, sigma2, PILOT)
-        fit = smoother.smooth(log_variance)
-        room = max(design.n - 2 - fit.freedom.sum(), 1e-9)
-        return fit, log_variance, max(self._rss(fit) / room, least)
+def _fit_candidate(design: Design, model: Model, sigma2: float) -> tuple[Posterior, Floats]:
+    """One candidate, and each knot's part of its risk."""
+    gaps, weights, y = design.series
+    gaps = gaps * design.intervals
+    # Order 1 penalizes a line, so it has to see the one that the design took out.
+    line = design.line - design.line[0] if model.order == 1 else 0.0
+    start = 2 + np.log1p((y + line).var() / sigma2)
+    fit, log_q = local_reml(model, gaps, weights, y + line, start, lambda _: sigma2)
+    if model.order == 1:
+        slopes = _monotone_slopes(fit.values, gaps) - design.line_slope / design.intervals
+        fit = fit._replace(values=fit.values - line, slopes=slopes)
 
-    def candidate(self, order: int, prior: Prior, sigma2: float) -> Smooth:
-        design, (_, weights, y) = self.design, self.design.series
-        if order == 1:  # it penalizes a line, so it has to see the one that the design took out
-            y = y + (design.line - design.line[0])
-        smoother = WienerSmoother(order, self.gaps, y, weights)
-        log_variance, steps = self._start(order, 2 + np.log1p(y.var() / sigma2))
-        for _ in range(steps):
-            log_variance = reml_step(log_variance, smoother.smooth(log_variance), sigma2, prior)
-        fit = smoother.smooth(log_variance)
-        if order > 1:
-            return fit
-        slopes = _monotone_slopes(fit.values, self.gaps) - design.line_slope / design.intervals
-        return replace(fit, values=fit.values - (design.line - design.line[0]), slopes=slopes)
-
-    def _start(self, order: int, level: float) -> tuple[Floats, int]:
-        """A rough log q, and enough steps to fall from there to a polynomial and settle.
-
-        The count is fixed in advance, so that the fit is a smooth function of y.
-        """
-        power = 2 * order - 1
-        start = level - power * np.log(self.fine_gap)
-        fall = start + power * np.log(self.design.intervals)
-        return np.full(len(self.gaps), start), _SETTLING_STEPS + int(fall / 2)
-
-    def _rss(self, fit: Smooth) -> float:
-        _, weights, y = self.design.series
-        return float((weights * (y - fit.values) ** 2).sum()) + self.design.scatter
+    risk = weights * ((y - fit.values) ** 2 / sigma2 + _COST_OF_DF * fit.variances)
+    risk[:-1] += _COST_OF_JUMP / 2 * fit.jumps.freedom
+    risk[1:] += _COST_OF_JUMP / 2 * fit.jumps.freedom
+    risk[1:-1] += _COST_OF_CHANGE / model.order * np.abs(np.diff(log_q))
+    return fit, risk
 
 
 def _monotone_slopes(values: Floats, gaps: Floats) -> Floats:
     """Slopes with which a cubic passes through a step without overshoot: the lesser chord's."""
-    chords = np.pad(np.diff(values) / gaps, 1, mode="edge")
-    return np.median([chords[:-1], chords[1:], np.zeros(len(values))], axis=0)
+    chords = np.diff(values) / gaps
+    before, after = np.append(chords[0], chords), np.append(chords, chords[-1])
+    return np.clip(before, np.minimum(after, 0), np.maximum(after, 0))

@@ -1,0 +1,38 @@
+title: Intervals for additive components, with tuned penalties and unequal noise
+description: >-
+  This design is smoothsel's. It asks what the four kinds of 95% interval cover under the
+  estimator's defaults, where REML chooses the penalties. There are two covariates of correlation
+  0.6. Heteroscedastic noise triples its SD along the first; the measures that end in `_noisy`
+  look at the first component at x = 0.9, where that noise is large.
+seed: 2013
+replicates: 300
+data: {scenario: additive, covariates: 2, correlation: 0.6, sigma: 0.3}
+vary:
+  noise: [gaussian, heteroscedastic]
+  n: [100, 1000, 10000]
+methods:
+  REML: {estimator: additive, criterion: reml}
+measures:
+  - {name: component_coverage, interval: bayesian, label: bayesian}
+  - {name: component_coverage, interval: sandwich, label: sandwich}
+  - {name: component_coverage, interval: robust, label: robust}
+  - {name: component_coverage, interval: asymptotic, label: asymptotic}
+  - {name: component_coverage, interval: sandwich, term: 1, at: 0.9, label: sandwich_noisy}
+  - {name: component_coverage, interval: robust, term: 1, at: 0.9, label: robust_noisy}
+figures:
+  - name: coverage
+    title: Coverage of 95% intervals, averaged over components and design points
+    kind: curve
+    measure: [bayesian, sandwich, robust, asymptotic]
+    x: n
+    color: measure
+    log: x
+    ylabel: coverage
+  - name: noisy
+    title: Coverage of 95% intervals at x = 0.9
+    kind: curve
+    measure: [sandwich_noisy, robust_noisy]
+    x: n
+    color: measure
+    log: x
+    ylabel: coverage

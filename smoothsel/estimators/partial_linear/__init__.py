@@ -1,0 +1,1 @@
+"""Partial linear regression, with the variables and the knots chosen together."""

@@ -1,0 +1,157 @@
+"""Every column that a model may use, reduced to a small matrix in one pass over the rows."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.truncated_powers import truncated_powers
+
+_COLLINEAR = 1e-10  # a residual this small beside its column's spread is rounding error
+_STORED = 1e-14  # and so is one this small beside the uncentred column
+_TIED = 1e-9  # values of t this close, as a share of the candidates' range, are one value
+_ROWS_PER_CELL = 16  # from here on it pays to reduce the rows between two knots separately
+
+
+@dataclass(frozen=True)
+class SplineTerms:
+    """Powers of t, then truncated powers, as `truncated_powers` defines them."""
+
+    anchors: Floats
+    sides: Floats
+    powers: Ints
+    low: float
+    high: float
+
+    def at(self, t: Floats) -> Floats:
+        t = np.array(t)  # contiguous and writable, so that one compiled version serves
+        return truncated_powers(t, self.anchors, self.sides, self.powers, self.low, self.high)
+
+    def subset(self, terms: Ints) -> "SplineTerms":
+        return SplineTerms(
+            self.anchors[terms], self.sides[terms], self.powers[terms], self.low, self.high
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The columns of `matrix`: variables, powers of t, candidate knots, the truth, and y.
+
+    They have the inner products of the weighted data, in at most as many rows as columns.
+    """
+
+    matrix: Floats
+    floors: Floats  # for each column, the squared residual below which it is collinear
+    n: int
+    total_weight: float
+    linear: Ints  # the variables' positions in X
+    centres: Floats  # subtracted from the variables
+    y_centre: float
+    terms: SplineTerms
+    first_knot: int
+
+
+def make_design(
+    sample: Sample,
+    smooth: int,
+    linear: tuple[int, ...],
+    degree: int,
+    trim: float | None,
+    max_candidates: int,
+) -> Design:
+    t, n, variables = sample.X[:, smooth], len(sample.y), len(linear)
+    terms = _spline_terms(np.sort(t), degree, trim, max_candidates)
+    truth = sample.y if sample.truth is None else sample.truth
+    others = np.column_stack([sample.X[:, linear], truth, sample.y])
+    centres = others.sum(axis=0) / n
+    centres[-2] = centres[-1]
+    roots = np.sqrt(sample.weights)[:, None]
+    knots = terms.anchors[degree + 1 :]
+    if n > _ROWS_PER_CELL * (len(knots) + 1) + 1000:
+        spline, centred = _reduce_cells(t, others - centres, roots, terms, knots, degree)
+    else:
+        spline, centred = roots * terms.at(t), roots * (others - centres)
+    matrix = np.hstack([centred[:, :variables], spline, centred[:, variables:]])
+    if len(matrix) > 1.5 * matrix.shape[1]:
+        matrix = np.linalg.qr(matrix, mode="r")
+
+    total_weight = float(sample.weights.sum())
+    floors = _COLLINEAR**2 * np.square(matrix).sum(axis=0) + 1e-300
+    stored = total_weight * (_STORED * centres) ** 2
+    floors[:variables] += stored[:variables]
+    floors[-1] += stored[-1]
+    return Design(
+        matrix=np.ascontiguousarray(matrix),
+        floors=floors,
+        n=n,
+        total_weight=total_weight,
+        linear=np.array(linear, dtype=np.intp),
+        centres=centres[:variables],
+        y_centre=centres[-1],
+        terms=terms,
+        first_knot=variables + degree + 1,
+    )
+
+
+def _spline_terms(ordered: Floats, degree: int, trim: float | None, most: int) -> SplineTerms:
+    knots = _candidate_knots(ordered, trim, most)
+    low, median, high = ordered[0], ordered[len(ordered) // 2], ordered[-1]
+    # Either side of a knot spans the same splines. The shorter is further from the polynomials,
+    # which keeps skewed or clustered t well conditioned.
+    sides = np.where(knots - low < high - knots, -1.0, 1.0)
+    return SplineTerms(
+        anchors=np.concatenate([[median] * (degree + 1), knots]),
+        sides=np.concatenate([[0.0] * (degree + 1), sides]),
+        powers=np.minimum(np.arange(degree + 1 + len(knots), dtype=np.intp), degree),
+        low=low,
+        high=high,
+    )
+
+
+def _candidate_knots(ordered: Floats, trim: float | None, most: int) -> Floats:
+    """The distinct inner order statistics, thinned evenly by rank to at most `most`."""
+    n = len(ordered)
+    left_out = math.ceil(math.log2(n) if trim is None else round(n * trim, 9))  # 30 * 0.1 > 3
+    knots = ordered[left_out : n - left_out]
+    if len(knots) == 0:
+        return knots
+    tied = _TIED * (knots[-1] - knots[0])
+    if len(knots) > most:
+        knots = knots[((np.arange(most) + 0.5) * len(knots) / most).astype(np.intp)]
+    previous = np.concatenate([ordered[:1], knots[:-1]])
+    return knots[(knots - previous > tied) & (ordered[-1] - knots > tied)]
+
+
+def _reduce_cells(
+    t: Floats, others: Floats, roots: Floats, terms: SplineTerms, knots: Floats, degree: int
+) -> tuple[Floats, Floats]:
+    """The weighted spline terms and other columns in fewer rows, with the same inner products.
+
+    Between neighbouring knots every term is a polynomial, fixed by its values at degree + 1 nodes.
+    So the cost for each row does not grow with the number of knots.
+    """
+    order = np.argsort(t)
+    nodes = (1 - np.cos(np.linspace(0, np.pi, 2 * degree + 3)[1::2])) / 2  # Chebyshev's, in (0, 1)
+    to_lagrange = np.linalg.inv(np.vander(nodes))
+    splines, rests = [], []
+    for first, end in pairwise([0, *np.searchsorted(t[order], knots), len(t)]):
+        rows = order[first:end]
+        low, width = t[rows[0]], t[rows[-1]] - t[rows[0]]
+        # Nodes far from the origin round, so they are placed after moving the origin to the cell.
+        moved = SplineTerms(
+            terms.anchors - low, terms.sides, terms.powers, terms.low - low, terms.high - low
+        )
+        lagrange = np.vander((t[rows] - low) / (width or 1), degree + 1) @ to_lagrange
+        reduced = np.linalg.qr(roots[rows] * np.hstack([lagrange, others[rows]]), mode="r")
+        splines.append(reduced[:, : degree + 1] @ moved.at(nodes * width))
+        rests.append(reduced[:, degree + 1 :])
+    # Below each cell's triangle the spline terms are zero, and all those rows reduce together.
+    remainder = np.linalg.qr(np.vstack([rest[degree + 1 :] for rest in rests]), mode="r")
+    padding = np.zeros((len(remainder), len(terms.anchors)))
+    return (
+        np.vstack([*(spline[: degree + 1] for spline in splines), padding]),
+        np.vstack([*(rest[: degree + 1] for rest in rests), remainder]),
+    )

@@ -1,0 +1,240 @@
+"""The partial linear model as a scikit-learn estimator."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+from scipy.special import stdtrit
+
+from smoothsel.criteria.criterion import CriterionLike
+from smoothsel.errors import InputError
+from smoothsel.estimators.base import CriterionCurve, Smoother
+from smoothsel.estimators.partial_linear.design import make_design
+from smoothsel.estimators.partial_linear.knots import Candidate, KnotSearch
+from smoothsel.estimators.partial_linear.model import fit_model
+from smoothsel.estimators.partial_linear.variables import SELECTIONS, best_of
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.settings import Count, CountOrZero
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Trim = Annotated[float, Field(ge=0, lt=0.5)]
+
+
+class PartialLinear(Smoother):
+    """Minimise a criterion of y = X beta + h(t) + noise over the variables and the knots of h.
+
+    h is a regression spline whose knots are values of t, and each candidate is fitted by least
+    squares (Shi & Tsai 1999, equation 2.2 and section 2.5). With p variables and k knots it has
+    df = p + N coefficients, where N = degree + 1 + k counts the constant. Knots are added greedily,
+    then deleted one by one, the others being moved after each deletion.
+
+    Parameters
+    ----------
+    criterion : str, function or mapping
+        The paper recommends "aicc" up to about 30 rows and "sic" for more.
+    smooth : int or str
+        The column of X that is t.
+    linear : sequence of int or str, optional
+        The columns that may enter linearly; by default all the others.
+    order : int, optional
+        Consider only the first so many of those.
+    selection : {"stepwise", "subsets", "nested", "fixed"}
+        Add and drop one variable at a time; try every subset; try the first p = 1, 2, ... columns,
+        as the paper does; or keep them all.
+    degree : int
+        Of the spline (m). Beyond the range of t, h continues as a straight line.
+    max_knots : int, optional
+        By default n/5, up to 100.
+    max_candidates : int
+        The places for a knot are thinned to this many quantiles of t.
+    trim : float, optional
+        The share of the rows at each end of t that get no knot; by default log2(n) rows.
+    patience : int, optional
+        Stop adding knots after so many in a row fail to improve the score, and stop deleting at
+        the first failure. By default both paths are followed to their ends.
+    variance : {"common", "separate"}
+        The noise variance in Cp is that of the model that GCV selects: one for all candidates, or
+        a separate one for each set of variables.
+
+    Attributes
+    ----------
+    variables_ : (p,) array
+        Positions in X of the selected variables.
+    coef_, stderr_ : (p,) arrays
+        Their coefficients (beta) and standard errors. The errors are conditional on the selection:
+        they treat the variables and knots as given, so they are too small.
+    knots_ : (k,) array
+        The interior knots, in increasing order.
+    candidates_ : DataFrame
+        For each set of variables compared: its best number of knots, df and score; best first.
+    """
+
+    _supplies = frozenset({"n", "rss", "df", "linear_df", "sigma2", "loss"})
+
+    def __init__(
+        self,
+        criterion: CriterionLike = "sic",
+        *,
+        smooth: int | str = -1,
+        linear: Sequence[int | str] | None = None,
+        order: CountOrZero | None = None,
+        selection: Literal["stepwise", "subsets", "nested", "fixed"] = "stepwise",
+        degree: CountOrZero = 2,
+        max_knots: CountOrZero | None = None,
+        max_candidates: Count = 400,
+        trim: _Trim | None = None,
+        patience: Count | None = None,
+        variance: Literal["common", "separate"] = "common",
+    ) -> None:
+        self.criterion = criterion
+        self.smooth = smooth
+        self.linear = linear
+        self.order = order
+        self.selection = selection
+        self.degree = degree
+        self.max_knots = max_knots
+        self.max_candidates = max_candidates
+        self.trim = trim
+        self.patience = patience
+        self.variance = variance
+
+    def components(self, X: ArrayLike) -> Floats:
+        """h, which includes the constant, at each row of X, as one column."""
+        rows = self._new_rows(X)
+        return self._model.smooth_part(rows)[:, None]
+
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Pointwise t intervals for the mean, conditional on the selected variables and knots."""
+        rows = self._new_rows(X)
+        if not 0 < level < 1:
+            raise InputError(f"level must be between 0 and 1, not {level!r}")
+        errors = np.linalg.norm(self._model.rows(rows) @ self._model.covariance_root, axis=1)
+        margin = stdtrit(self._residual_df, (1 + level) / 2) * self.sigma_ * errors
+        mean = self._predict(rows)
+        return mean - margin, mean + margin
+
+    @property
+    def variables_(self) -> Ints:
+        return self._model.variables
+
+    @property
+    def coef_(self) -> Floats:
+        return self._model.coefficients[: len(self.variables_)]
+
+    @property
+    def stderr_(self) -> Floats:
+        root = self._model.covariance_root[: len(self.variables_)]
+        return self.sigma_ * np.linalg.norm(root, axis=1)
+
+    @property
+    def knots_(self) -> Floats:
+        terms = self._model.terms
+        return terms.anchors[terms.sides != 0]
+
+    @property
+    def candidates_(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [
+            {
+                "variables": tuple(self._names[j] for j in self._linear[self._variables_of(one)]),
+                "knots": int(np.sum(one.columns >= self._first_knot)),
+                "df": len(one.columns),
+                "score": one.score,
+            }
+            for one in self._candidates
+        ]
+        table = pd.DataFrame(rows).sort_values("score", kind="stable")
+        return table.drop_duplicates("variables", ignore_index=True)
+
+    def _fit(self, sample: Sample) -> None:
+        smooth = sample.column(self.smooth)
+        search = self._search(sample, smooth)
+        design = search.design
+        self._candidates = SELECTIONS[self.selection](search)
+        best = best_of(self._candidates)
+        if best.score == math.inf:
+            raise InputError(self._no_fit(search))
+        columns = sorted(best.columns.tolist())
+        self._model = sample.shared((design, *columns), lambda: fit_model(design, smooth, columns))
+        self._names, self._linear, self._first_knot = sample.names, design.linear, design.first_knot
+        self._residual_df = design.n - len(columns)
+        self.df_ = float(len(columns))
+        self.score_ = best.score
+        self.sigma_ = math.sqrt(best.rss / self._residual_df)
+        if self.selection == "fixed" and len(self.variables_) < len(design.linear):
+            names = ", ".join(repr(self._names[j]) for j in design.linear if j not in self.variables_)
+            warnings.warn(f"left out as constant or collinear: {names}", stacklevel=4)
+
+    def _search(self, sample: Sample, smooth: int) -> KnotSearch:
+        linear = self._linear_columns(sample, smooth)
+        settings = smooth, linear, int(self.degree), self.trim, int(self.max_candidates)
+        design = sample.shared((make_design, settings), lambda: make_design(sample, *settings))
+        max_knots = min(design.n // 5, 100) if self.max_knots is None else int(self.max_knots)
+        max_knots = min(max_knots, design.matrix.shape[1] - design.first_knot - 2)
+        search = KnotSearch(sample, design, max_knots, self.patience, self._criterion())
+        if search.needs_variance and self.variance == "common":
+            pilot = best_of(SELECTIONS[self.selection](search.by_gcv()))
+            return replace(search, variance=search.residual_variance(pilot))
+        return search
+
+    def _linear_columns(self, sample: Sample, smooth: int) -> tuple[int, ...]:
+        if self.linear is None:
+            columns = [j for j in range(len(sample.names)) if j != smooth]
+        else:
+            columns = list(dict.fromkeys(sample.column(which) for which in self.linear))
+        if smooth in columns:
+            raise InputError(f"column {sample.names[smooth]!r} cannot be both smooth and linear")
+        if self.order is None:
+            return tuple(columns)
+        if self.order > len(columns):
+            raise InputError(f"order is {self.order}, but there are {len(columns)} linear columns")
+        return tuple(columns[: int(self.order)])
+
+    def _no_fit(self, search: KnotSearch) -> str:
+        """Why no candidate has a finite score."""
+        count, name = len(search.design.linear), search.criterion.name
+        linear_df = {"fixed": count, "nested": min(count, 1)}.get(self.selection, 0)
+        df = linear_df + int(self.degree) + 1
+        one = np.ones(1)
+        smallest = {"rss": one, "loss": one, "sigma2": one, "df": df * one, "linear_df": linear_df}
+        enough = (n for n in range(df + 1, 100 * df) if search.criterion.score(n=n, **smallest) < np.inf)
+        minimum = next(enough, 0)
+        if minimum <= search.design.n:
+            return f"the criterion {name!r} is infinite or NaN for every candidate"
+        return (
+            f"PartialLinear needs at least {minimum} rows to score its smallest model ({df} "
+            f"coefficients) by {name!r}, but got {search.design.n} sample(s)"
+        )
+
+    def _variables_of(self, candidate: Candidate) -> Ints:
+        return np.sort(candidate.columns[candidate.columns < len(self._linear)])
+
+    def _predict(self, X: Floats) -> Floats:
+        return self._model.mean(X)
+
+    def _selected(self) -> dict[str, Any]:
+        names = [self._names[j] for j in self.variables_]
+        return {
+            "variables": names,
+            "coefficients": dict(zip(names, self.coef_.tolist(), strict=True)),
+            "standard_errors": dict(zip(names, self.stderr_.tolist(), strict=True)),
+            "knots": self.knots_.tolist(),
+        }
+
+    def _criterion_curve(self) -> CriterionCurve | None:
+        table = self.candidates_
+        lowest = table.groupby(table["variables"].map(len))["score"].min()
+        lowest = lowest[np.isfinite(lowest)]
+        if len(lowest) < 2:
+            return None
+        counts = lowest.index.to_numpy(dtype=float)
+        return CriterionCurve("variables", counts, lowest.to_numpy(), len(self.variables_))
