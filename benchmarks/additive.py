@@ -43,7 +43,7 @@ JOBS = [
             Figure(
                 "time for 10 times the rows",
                 lambda results: results[LARGE].seconds / results[SMALL].seconds,
-                at_most=11,
+                at_most=12,  # the ratio of n log n: each covariate is sorted once, for its knots
             )
         ],
     ),

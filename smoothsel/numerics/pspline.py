@@ -7,37 +7,41 @@ from smoothsel.numerics.compiled import compiled
 
 
 @compiled
-def write_basis(
-    x: Floats, knots: Floats, degree: int, offset: int, place: int, columns: Ints, values: Floats
-) -> None:
-    """Write the degree + 1 B-splines that are non-zero at each x into sparse rows.
+def write_basis(x: Floats, knots: Floats, offset: int, columns: Ints, values: Floats) -> None:
+    """Write the degree + 1 B-splines that are non-zero at x[i] into values[:, i].
 
-    They take the entries from `place` on, and the columns from `offset` on. Beyond the range of the
-    basis each B-spline continues along its tangent.
+    Their numbers, counted from `offset`, go into columns[:, i]. Beyond the range of the basis each
+    B-spline continues along its tangent.
     """
-    last = len(knots) - degree - 2
-    low, high = knots[degree], knots[last + 1]
-    for row in range(len(x)):
-        inside = min(max(x[row], low), high)
-        beyond = x[row] - inside
-        left, count = degree, last - degree + 1
-        while count > 1:  # bisection for the segment, in a form that compiles without branches
-            half = count // 2
-            left += half * (knots[left + half] < inside)
-            count -= half
-        values[row, place] = 1.0
-        for level in range(1, degree + 1):  # the Cox-de Boor recurrence
-            # Its last step is linear in x, and its slope is 1/degree of the B-spline's.
-            at = inside + degree * beyond if level == degree else inside
-            carried = 0.0
-            for k in range(level):
-                start, end = knots[left + 1 + k - level], knots[left + 1 + k]
-                share = values[row, place + k] / (end - start)
-                values[row, place + k] = carried + (end - at) * share
-                carried = (at - start) * share
-            values[row, place + level] = carried
-        for k in range(degree + 1):
-            columns[row, place + k] = offset + left - degree + k
+    # Every inner loop runs over the rows, so that no step waits for the one before it. Unsigned
+    # indices spare the test for negative ones.
+    rows, degree = len(x), len(values) - 1
+    count = len(knots) - 2 * degree - 1
+    inside = np.minimum(np.maximum(x, knots[degree]), knots[degree + count])
+    segment = np.zeros(rows, np.uintp)
+    while count > 1:  # bisection, in a form that compiles without branches
+        half = count // 2
+        middles = knots[degree + half :]
+        for row in range(rows):
+            segment[row] += np.uintp(half * (middles[segment[row]] < inside[row]))
+        count -= half
+
+    values[0], values[1:] = 1.0, 0.0
+    for level in range(1, degree + 1):  # the Cox-de Boor recurrence
+        # Its last step is linear in x, and its slope is 1/degree of the B-spline's.
+        at = inside + degree * (x - inside) if level == degree else inside
+        for k in range(level):
+            starts, ends = knots[degree + 1 + k - level :], knots[degree + 1 + k :]
+            spline, carried = values[k], values[level]
+            for row in range(rows):
+                start, end = starts[segment[row]], ends[segment[row]]
+                share = spline[row] / (end - start)
+                spline[row] = carried[row] + (end - at[row]) * share
+                carried[row] = (at[row] - start) * share
+
+    for k in range(degree + 1):
+        for row in range(rows):
+            columns[k, row] = offset + k + np.intp(segment[row])
 
 
 def greville_sites(knots: Floats, degree: int) -> Floats:

@@ -1,4 +1,7 @@
-"""Products with a matrix Z whose row i holds `values[i]` in the increasing `columns[i]`."""
+"""Products with a matrix Z whose row i holds `values[:, i]` in the increasing `columns[:, i]`.
+
+Indices are unsigned, which spares the test for negative ones and halves the time.
+"""
 
 import numpy as np
 
@@ -9,26 +12,26 @@ from smoothsel.numerics.compiled import compiled
 @compiled
 def add_upper_gram(columns: Ints, values: Floats, weights: Floats, gram: Floats) -> None:
     """Add the upper triangle of Z' diag(weights) Z to `gram`."""
-    rows, entries = values.shape
-    for row in range(rows):
+    entries = np.uintp(len(values))
+    for row in range(values.shape[1]):
+        column, value = columns[:, row], values[:, row]
         for first in range(entries):
-            target = gram[columns[row, first]]
-            weighted = weights[row] * values[row, first]
+            target = gram[np.uintp(column[first])]
+            weighted = weights[row] * value[first]
             for second in range(first, entries):
-                # An unsigned index spares the test for a negative one.
-                target[np.uintp(columns[row, second])] += weighted * values[row, second]
+                target[np.uintp(column[second])] += weighted * value[second]
 
 
 @compiled
 def quadratic_forms(columns: Ints, values: Floats, matrix: Floats) -> Floats:
     """The diagonal of Z matrix Z', for a symmetric matrix."""
-    rows, entries = values.shape
-    forms = np.zeros(rows)
-    for row in range(rows):
-        for first in range(entries):
-            source = matrix[columns[row, first]]
-            total = source[columns[row, first]] * values[row, first] / 2
+    forms = np.zeros(values.shape[1])
+    for row in range(len(forms)):
+        column, value = columns[:, row], values[:, row]
+        for first in range(np.uintp(len(values))):
+            source = matrix[np.uintp(column[first])]
+            total = source[np.uintp(column[first])] * value[first] / 2
             for second in range(first):
-                total += source[np.uintp(columns[row, second])] * values[row, second]
-            forms[row] += 2 * total * values[row, first]
+                total += source[np.uintp(column[second])] * value[second]
+            forms[row] += 2 * total * value[first]
     return forms

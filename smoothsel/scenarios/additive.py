@@ -1,5 +1,6 @@
 """Sums of smooth functions of several covariates."""
 
+from functools import partial
 from itertools import cycle
 from typing import Annotated
 
@@ -40,12 +41,12 @@ def additive(
     common, own = rng.standard_normal((n, 1)), rng.standard_normal((n, covariates))
     X = ndtr(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own)
     components = _components(X)
-    truth, means = components.sum(axis=1), components.mean(axis=0)
+    truth = components.sum(axis=1)
     y = truth + sigma * draw_noise(rng, noise, X[:, 0])
     # Centred over the sample, as a fit's components are: the data cannot tell any other level.
-    known = {"components": lambda rows: _components(rows) - means}
+    known = {"components": partial(_components, means=components.mean(axis=0))}
     return Dataset(X, y, truth, sigma=sigma, known=known)
 
 
-def _components(X: Floats) -> Floats:
-    return np.column_stack([function(x) for x, function in zip(X.T, cycle(_FUNCTIONS))])
+def _components(X: Floats, means: Floats | float = 0.0) -> Floats:
+    return np.column_stack([function(x) for x, function in zip(X.T, cycle(_FUNCTIONS))]) - means

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from smoothsel import AdditiveSpline, InputError
 from smoothsel.scenarios.additive import additive
@@ -74,11 +74,31 @@ def test_a_skewed_covariate_gets_knots_where_its_data_are():
             (AdditiveSpline(**settings).fit(skewed, truth + NOISE).predict(skewed) - truth) ** 2
         )
 
-    assert mse() == mse(knots="quantile") < 0.02 < 0.1 < mse(knots="uniform")
+    assert mse(knots="quantile") < 0.02 < 0.1 < mse(knots="uniform")
+    assert mse() < 0.04
     line = np.polyval(np.polyfit(skewed[:, 0], truth, 1), skewed[:, 0])
     assert_allclose(
         AdditiveSpline(penalty=1e20).fit(skewed, truth).predict(skewed), line, atol=1e-5
     )
+
+
+@pytest.mark.parametrize("moved", [1, 150])
+@pytest.mark.parametrize("distance", [10, 1e3, 1e9, -1e9])
+def test_an_outlier_or_a_gap_does_not_starve_the_rest_of_knots(moved, distance):
+    x, truth = X[:, :1].copy(), np.cos(6 * X[:, 0])
+    x[:moved] += distance
+    assert np.mean((AdditiveSpline().fit(x, truth + NOISE).predict(x) - truth) ** 2) < 0.012
+
+
+def test_many_values_beside_a_code_for_missing_are_not_taken_for_ties():
+    x = np.append(np.linspace(0, 1, 20_000), 999_999_999)[:, None]
+    truth = np.cos(6 * x[:, 0].clip(0, 1))
+    assert_allclose(AdditiveSpline().fit(x, truth).predict(x), truth, atol=0.01)
+
+
+def test_evenly_spread_covariates_get_the_papers_knots():
+    auto, uniform = (AdditiveSpline(knots=knots).fit(X, Y) for knots in ("auto", "uniform"))
+    assert_array_equal(auto.predict(X), uniform.predict(X))
 
 
 def test_beyond_the_data_the_fit_is_a_line_with_a_widening_interval():

@@ -1,5 +1,7 @@
 """The additive scenario and the measures of components."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -33,6 +35,11 @@ def test_scenario_has_uniform_correlated_covariates_and_centred_components():
         data.known["components"](data.X).sum(axis=1), data.truth - data.truth.mean(), atol=1e-12
     )
     assert np.std(data.y - data.truth) == pytest.approx(0.3, rel=0.02)
+
+
+def test_a_data_set_can_be_sent_to_another_process():
+    components = pickle.loads(pickle.dumps(DATA)).known["components"]
+    assert_allclose(components(DATA.X), DATA.known["components"](DATA.X))
 
 
 def test_only_the_levels_depend_on_solver_and_start_once_backfitting_has_converged():

@@ -10,8 +10,8 @@ from smoothsel.numerics.sparse_rows import add_upper_gram, quadratic_forms
 
 
 def dense(columns, values, size):
-    matrix = np.zeros((len(values), size))
-    np.put_along_axis(matrix, columns, values, axis=1)
+    matrix = np.zeros((values.shape[1], size))
+    np.put_along_axis(matrix, columns.T, values.T, axis=1)
     return matrix
 
 
@@ -22,8 +22,8 @@ def test_basis_is_scipys_inside_and_its_tangent_outside(degree, segments, seed):
     knots = np.cumsum(rng.uniform(0.1, 1, segments + 2 * degree + 1))
     low, high, size = knots[degree], knots[-degree - 1], segments + degree
     x = np.append(rng.uniform(low - 2, high + 2, 50), [low, high])
-    columns, values = np.empty((52, degree + 1), dtype=np.intp), np.empty((52, degree + 1))
-    write_basis(x, knots, degree, 0, 0, columns, values)
+    columns, values = np.empty((degree + 1, 52), dtype=np.intp), np.empty((degree + 1, 52))
+    write_basis(x, knots, 0, columns, values)
 
     splines, inside = BSpline(knots, np.eye(size), degree), np.clip(x, low, high)
     expected = splines(inside) + (x - inside)[:, None] * splines(inside, nu=1)
@@ -47,8 +47,8 @@ def test_greville_sites_are_the_coefficients_of_the_identity(degree):
 
 def test_sparse_products_are_the_dense_ones():
     rng = np.random.default_rng(0)
-    columns = np.array([np.sort(rng.choice(9, 4, replace=False)) for _ in range(30)])
-    values, weights = rng.normal(size=(30, 4)), rng.random(30)
+    columns = np.column_stack([np.sort(rng.choice(9, 4, replace=False)) for _ in range(30)])
+    values, weights = rng.normal(size=(4, 30)), rng.random(30)
     Z, upper = dense(columns, values, 9), np.zeros((9, 9))
     add_upper_gram(columns, values, weights, upper)
     gram = Z.T * weights @ Z

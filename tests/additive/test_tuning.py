@@ -3,9 +3,12 @@ from itertools import product
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import subspace_angles
+from sklearn.base import clone
 
 from smoothsel import AdditiveSpline, InputError
 from smoothsel.criteria.criterion import as_criterion
+from smoothsel.estimators.additive import tuning
 from smoothsel.estimators.additive.design import Design
 from smoothsel.estimators.additive.reduced import with_loss
 from smoothsel.estimators.additive.tuning import Search
@@ -66,6 +69,26 @@ def test_no_point_of_a_grid_beats_the_search(criterion, seed):
     quantities = (model._model.reduced.at(np.array(penalties))[0] for penalties in grid)
     lowest = min(as_criterion(criterion).score(**each) for each in quantities)
     assert model.score_ <= lowest + 1e-9
+
+
+def test_overlap_is_the_canonical_correlation_of_the_nonlinear_parts():
+    X = additive(np.random.default_rng(0), n=500, correlation=0.8).X
+    lines = np.linalg.qr(np.column_stack([np.ones(500), X]))[0]
+    cubics = [np.column_stack([x**2, x**3]) for x in X.T]
+    cosine = np.cos(subspace_angles(*(Z - lines @ lines.T @ Z for Z in cubics))).max()
+    model = AdditiveSpline(segments=1).fit(X, X[:, 0])
+    assert model._model.reduced.overlap() == pytest.approx(cosine)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_start_is_enough_for_terms_that_hardly_overlap(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    X = rng.random((3000, 3))
+    y = (np.sin(5 * X) + 0.08 * np.sin(30 * X)).sum(axis=1) + rng.normal(size=3000)
+    model = AdditiveSpline(criterion="gcv", segments=16).fit(X, y)
+    assert model._model.reduced.overlap() < tuning.SEPARATE
+    monkeypatch.setattr(tuning, "SEPARATE", 0)
+    assert model.score_ == pytest.approx(clone(model).fit(X, y).score_, rel=1e-8)
 
 
 @pytest.mark.parametrize("criterion", AdditiveSpline._criteria())

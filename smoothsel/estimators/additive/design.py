@@ -14,7 +14,7 @@ from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.pspline import write_basis
 from smoothsel.numerics.sparse_rows import add_upper_gram, quadratic_forms
 
-CHUNK = 2048  # rows; few enough to stay in the cache
+CHUNK = 2000  # rows; few enough to stay in the cache, whose sets a power of 2 would overfill
 MOST_COEFFICIENTS = 6000  # a fit holds about ten square matrices of this size: 3 GB
 
 
@@ -53,7 +53,7 @@ class Design:
     def times(self, X: Floats, coefficients: Floats) -> Floats:
         """Z coefficients."""
         parts = (
-            np.einsum("ij,ij->i", values, coefficients[columns])
+            np.einsum("ij,ij->j", values, coefficients[columns])
             for _, columns, values in self._chunks(X)
         )
         return np.concatenate(list(parts))
@@ -77,19 +77,19 @@ class Design:
         dense = np.arange(self.linear_block.start, self.size + (response is not None))
         for start in range(0, len(X), CHUNK):
             rows = slice(start, start + CHUNK)
-            values = np.empty((len(X[rows]), splines + len(dense)))
+            values = np.empty((splines + len(dense), len(X[rows])))
             columns = np.empty(values.shape, dtype=np.intp)
-            place = 0
+            own = slice(0, 0)
             for term, block in zip(self.terms, self.blocks, strict=True):
+                own = slice(own.stop, own.stop + term.degree + 1)
                 x = (X[rows, term.column] - term.origin) / term.span
-                write_basis(x, term.knots, term.degree, block.start, place, columns, values)
-                place += term.degree + 1
-            columns[:, splines:] = dense
+                write_basis(x, term.knots, block.start, columns[own], values[own])
+            columns[splines:] = dense[:, None]
             centred = X[rows, self.linear] - self.linear_means
-            values[:, splines:constant] = centred / self.linear_scales
-            values[:, constant] = 1
+            values[splines:constant] = (centred / self.linear_scales).T
+            values[constant] = 1
             if response is not None:
-                values[:, -1] = response[rows]
+                values[-1] = response[rows]
             yield rows, columns, values
 
 

@@ -51,7 +51,8 @@ class AdditiveSpline(Smoother):
     difference_order : int
         m, of the penalty.
     knots : {"auto", "uniform", "quantile"}
-        Equidistant as in the paper, or at quantiles. "auto" takes quantiles for a skewed column.
+        Equidistant as in the paper, or at quantiles. "auto" is equidistant where a column's values
+        are dense, and follows the quantiles through long tails and gaps.
     interval : {"bayesian", "sandwich", "robust", "asymptotic"}
         The variance behind intervals: the posterior's, the exact one under constant or under
         unknown noise variance, or that of Theorem 3.1.

@@ -52,6 +52,12 @@ class Reduced:
         inverse, _ = _invert(self.gram + np.diag(self.ridges(penalties)))
         return self.unpenalized @ self.unpenalized.T + self.lift @ inverse @ self.lift.T
 
+    def overlap(self) -> float:
+        """How far the terms can mimic each other: for two, their largest canonical correlation."""
+        matrix = self.gram + np.diag(LEAST_RIDGE * self.typical[self.owner])
+        within = matrix * (self.owner[:, None] == self.owner)
+        return float(1 - eigh(matrix, within, eigvals_only=True, check_finite=False)[0])
+
     def at(self, penalties: Floats) -> tuple[Quantities, Quantities]:
         """The quantities, and the gradients in log penalties of those that vary."""
         ridges = self.ridges(penalties)

@@ -12,8 +12,8 @@ from smoothsel.numerics.pspline import difference_matrix, greville_sites
 
 Placement = Literal["auto", "uniform", "quantile"]
 
-TIED = 1e-10  # values closer than this share of the range count as one
-CROWDED = 0.2  # values are crowded if their middle half spans less of the range than this
+TIED = 1e-10  # values closer than this share of their spread count as one
+SPARSE = 8  # values are sparse where they lie this many times as far apart as in the densest tenth
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,26 +54,46 @@ def make_term(
     X: Floats, column: int, segments: int, degree: int, order: int, placement: Placement
 ) -> Term:
     """The term for one column, with at most as many B-splines as it has distinct values."""
-    x = np.sort(X[:, column])
+    x = np.unique(X[:, column])
     span = float(x[-1] - x[0]) or 1.0
-    distinct = (x[np.append(True, np.diff(x) > TIED * span)] - x[0]) / span
+    distinct = _without_near_ties((x - x[0]) / span)
     degree = min(degree, len(distinct) - 1)
     segments = min(segments, len(distinct) - degree)
 
     breaks = np.linspace(0, 1, segments + 1)
-    if placement == "quantile" or (placement == "auto" and _is_uneven(distinct, segments + degree)):
+    if placement == "quantile" or (placement == "auto" and len(distinct) == segments + degree):
         breaks[1:-1] = _quantiles(distinct, breaks[1:-1])
+    elif placement == "auto":
+        breaks[1:-1] = _adapted(distinct, breaks)[1:-1]
     steps = np.arange(1, degree + 1)
     knots = np.concatenate([-breaks[1] * steps[::-1], breaks, 1 + (1 - breaks[-2]) * steps])
     return Term(column, float(x[0]), span, knots, degree, min(order, segments + degree))
 
 
-def _is_uneven(distinct: Floats, size: int) -> bool:
-    """Would equidistant knots leave B-splines without data: the values are few, or crowded?"""
-    lower, upper = _quantiles(distinct, np.array([0.25, 0.75]))
-    # Rounded, so that a change of units cannot tip whole numbers over the threshold.
-    return len(distinct) == size or round(upper - lower, 5) < CROWDED
+def _without_near_ties(ordered: Floats) -> Floats:
+    """Judged by the narrowest quarter that is not itself one tie: an outlier inflates the range."""
+    quarters = np.diff(_quantiles(ordered, np.linspace(0, 1, 5)))
+    spread = quarters.min(where=quarters > TIED, initial=1.0)
+    ordered = ordered.round(14)  # leaves room for knots between any two values
+    return ordered[np.append(True, np.diff(ordered) > TIED * spread)]
+
+
+def _adapted(distinct: Floats, even: Floats) -> Floats:
+    """Breaks that are equidistant where the values are dense, and at quantiles where sparse.
+
+    The range is cut into cells of equal count. Each gets breaks in proportion to its width, up to
+    a limit, so that tails, gaps and outliers cannot take them from the bulk.
+    """
+    widths = np.diff(_quantiles(distinct, even))
+    shares = widths / (SPARSE * np.quantile(widths, 0.1))
+    if shares.max().round(4) <= 1:  # rounded, so that units cannot tip whole numbers over the limit
+        return even
+    reach = np.append(0, np.cumsum(np.minimum(shares, 1)))
+    return _quantiles(distinct, np.interp(even * reach[-1], reach, even))
 
 
 def _quantiles(ordered: Floats, levels: Floats) -> Floats:
-    return np.interp(levels * (len(ordered) - 1), np.arange(len(ordered)), ordered)
+    ranks = levels * (len(ordered) - 1)
+    below = ranks.astype(np.intp)
+    above = np.minimum(below + 1, len(ordered) - 1)
+    return ordered[below] + (ranks - below) * (ordered[above] - ordered[below])

@@ -17,14 +17,12 @@ from smoothsel.errors import InputError
 from smoothsel.estimators.additive.reduced import Quantities, Reduced
 from smoothsel.numerics.arrays import Floats, Ints
 
-LIGHTEST, HEAVIEST = (
-    1e-7,
-    1e7,
-)  # the range: penalty against data, in the roughest and smoothest mode
+LIGHTEST, HEAVIEST = 1e-7, 1e7  # penalty against data, in the roughest and the smoothest mode
 STEP = 0.4  # of a scan, in log penalty
 ROUGH = -8.0  # a start at which the terms are all but unpenalized
 COARSE, FINE = 1e-3, 1e-7  # the slopes at which descents stop: while exploring, and at the end
 WORTHWHILE = 1e-3  # the gain that counts, as a share of what one degree of freedom costs
+SEPARATE = 0.3  # terms that overlap less hardly compete: scans of each alone find the best basin
 ROUNDS = 20
 
 
@@ -43,7 +41,8 @@ class Search:
             return self.reduced.typical
         minima: dict[float, Floats] = {}
         for start in self._starts():
-            self._explore(start, minima)
+            if all(np.abs(start - known).max() > STEP for known in minima.values()):
+                self._explore(start, minima)
         if min(minima) == np.inf:
             raise InputError(
                 f"the criterion {self.criterion.name!r} is undefined at every penalty; "
@@ -75,7 +74,7 @@ class Search:
     def _starts(self) -> Iterator[Floats]:
         light = np.zeros(len(self._highest))
         yield self._scan(light, self._tunable)[0]
-        if len(self._tunable) > 1:
+        if len(self._tunable) > 1 and self.reduced.overlap() > SEPARATE:
             # Correlated terms compete for one signal, and the first to be scanned tends to keep it.
             for position, step in product([self._highest, light, light + ROUGH], [1, -1]):
                 for term in self._tunable[::step, None]:
@@ -116,7 +115,8 @@ class Search:
             return (value - start) / unit if np.isfinite(value) else 1e3, gradient / unit
 
         bounds = [(np.log(LIGHTEST), highest) for highest in self._highest]
-        options = {"gtol": slope, "ftol": 1e-12, "maxls": 10, "maxcor": 30}
+        rounding = 1e-13 * self.reduced.products.n  # a score is about n df's worth
+        options = {"gtol": slope, "ftol": rounding, "maxls": 10, "maxcor": 30}
         position = minimize(
             objective, position, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         ).x
