@@ -17,7 +17,7 @@ _TINY = 1e-200
 _SETTLING_STEPS = 10
 _EARLY = 0.4  # the share of the steps that take a double stride
 _JUMP_THRESHOLD = 1.2  # times log n: the squared z-score that a jump needs to stay
-FL=2
+
 
 class Model(NamedTuple):
     """A spline's order, and a prior on how log q, the log of 1 / penalty, changes along x.
@@ -59,11 +59,14 @@ def local_reml(
 
     log_q = np.full(len(gaps), start)
     log_jump = np.log(gaps) if model.jumps else np.full(len(gaps), -np.inf)
-    least_jump = log_jump - FL * np.log(len(y))  # invisible in the fit, but able to grow back
+    least_jump = log_jump - 2 * np.log(len(y))  # invisible in the fit, but able to grow back
     for step in range(steps):
         fit = smoother.smooth(log_q, log_jump)
         sigma2, stride = noise_variance(fit), 2.0 if step < _EARLY * steps else 1.0
-        log_q = _newton_step(log_q, *fit.bends, sigma2, stride, *model[1:4])
+        freedom, roughness = fit.bends.freedom, fit.bends.roughness / sigma2
+        log_q = newton_step(
+            log_q, freedom, roughness, stride, model.parsimony, model.drift, model.leap
+        )
         if model.jumps:
             change = _jump_step(fit.jumps, sigma2 * _JUMP_THRESHOLD * np.log(len(y)))
             log_jump = np.maximum(log_jump + change, least_jump)
@@ -84,11 +87,10 @@ def _jump_step(jumps: Shares, threshold: float) -> Floats:
 
 
 @compiled
-def _newton_step(
+def newton_step(
     log_q: Floats,
     freedom: Floats,
     roughness: Floats,
-    sigma2: float,
     stride: float,
     parsimony: float,
     drift: float,
@@ -96,6 +98,7 @@ def _newton_step(
 ) -> Floats:
     """The next log q, with the prior's weights held at their present values.
 
+    The score's gradient is ``parsimony * freedom - roughness``, with roughness in noise variances.
     The tridiagonal system is solved in terms of slack, 1 / weight, which may be zero.
     """
     last = len(log_q) - 1
@@ -103,9 +106,9 @@ def _newton_step(
     curvature = pull = 0.0
     for i in range(last + 1):
         # This curvature is right on average at the optimum, and bounds the step far from it.
-        own = (freedom[i] + roughness[i] / sigma2) / (2 * stride) + _TINY
+        own = (freedom[i] + roughness[i]) / (2 * stride) + _TINY
         curvature += own
-        pull += own * log_q[i] + roughness[i] / sigma2 - parsimony * freedom[i]
+        pull += own * log_q[i] + roughness[i] - parsimony * freedom[i]
         if i < last:
             slack = drift * (freedom[i] + freedom[i + 1]) / 2
             slack += leap * (log_q[i + 1] - log_q[i]) ** 2

@@ -1,8 +1,8 @@
 """Splines of degree 1 to 7 with a penalty per interval, and the gradient of their REML score.
 
 The spline of order m (degree 2m - 1) with penalty 1/q_i on interval i is the posterior mean of an
-(m - 1)-fold integrated Wiener process of variance q_i. Here the process may also jump. Above order 2
-an ordinary Kalman filter loses its digits to cancellation, so this one carries the state as
+(m - 1)-fold integrated Wiener process of variance q_i. Here the process may also jump. Above order
+2 an ordinary Kalman filter loses its digits to cancellation, so this one carries the state as
 `mean + root @ z` with z standard normal, and the backward pass sees nothing but rotations of z.
 """
 

@@ -8,18 +8,20 @@ from smoothsel.criteria.criterion import as_criterion
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.base import Spline
 from smoothsel.estimators.splines.curve import Curve
-from smoothsel.estimators.splines.design import Design, design_of
-from smoothsel.estimators.splines.local_average import Average, local_average
+from smoothsel.estimators.splines.design import design_of
+from smoothsel.estimators.splines.local_average import local_average
+from smoothsel.estimators.splines.local_pilot import Pilot, fit_pilot
 from smoothsel.numerics.arrays import Floats
 
 
 class LocalSpline(Spline):
     """Averages minimisers of ``sum w_i (y_i - f(x_i))^2 + int lambda(x) f^(m)(x)^2 dx``.
 
-    Each candidate has an order m of 1, 2 or 3 and one lambda per interval, estimated by restricted
+    Each candidate has an order m from 1 to 4 and one lambda per interval, estimated by restricted
     maximum likelihood under a prior on how fast log lambda changes. At each x the candidates are
-    weighted by their estimated risk nearby. There is nothing to set, and the method is not from a
-    paper; m = 2 is the model of Kim & Huo (2014).
+    weighted by their estimated risk nearby. Noise that varies along x is detected and weighted for.
+    There is nothing to set, and the method is not from a paper; m = 2 is the model of Kim & Huo
+    (2014).
 
     Attributes
     ----------
@@ -32,29 +34,33 @@ class LocalSpline(Spline):
     score_ : float
         GCV at that df. It is reported, not minimised.
     sigma_ : float
+        The noise SD of a row of weight 1; if it varies, its root mean square over the rows.
     """
 
     _supplies = frozenset[str]()
 
     def _fit(self, sample: Sample) -> None:
         design = design_of(sample)
-        self._knot_variances = None
+        self._knot_variances: tuple[Floats, Floats] | None = None
+        self._noise_range = np.ones(2)
         if design.is_line:
             stiffest = np.exp(design.log_penalty_range[1])
             self._fit_penalty(design, np.full(design.intervals, stiffest))
         else:
-            self._fit_average(design, local_average(design))
+            self._fit_average(fit_pilot(design))
         rss = self.sigma_**2 * (design.n - self.df_)
         self.score_ = float(as_criterion("gcv").score(n=design.n, rss=rss, df=np.float64(self.df_)))
 
-    def _fit_average(self, design: Design, average: Average) -> None:
-        self._fit_penalty(design, average.pilot_penalty)
+    def _fit_average(self, pilot: Pilot) -> None:
+        design, average = pilot.design, local_average(pilot)
+        self._fit_penalty(design, pilot.penalty)
+        self._noise_range = np.array([pilot.noise.min(), pilot.noise.max()])
         slopes = (design.line_slope + average.slopes) / design.span
         self._curve = _hermite(design.knots, design.line + average.values, slopes)
         self._set_spread(design, design.series.means - average.values, average.df)
         self._knot_variances = (
             average.variances / design.weight_unit,
-            average.pilot_variances / design.weight_unit,
+            pilot.fit.variances / design.weight_unit,
         )
 
     def _variance(self, x: Floats) -> Floats:
@@ -66,7 +72,10 @@ class LocalSpline(Spline):
         return average + np.maximum(pilot - pilot_chord, 0)
 
     def _selected(self) -> dict[str, Any]:
-        return {"penalty_range": [float(self.penalty_.min()), float(self.penalty_.max())]}
+        return {
+            "penalty_range": [float(self.penalty_.min()), float(self.penalty_.max())],
+            "sigma_range": (self.sigma_ * np.sqrt(self._noise_range)).tolist(),
+        }
 
 
 def _hermite(knots: Floats, values: Floats, slopes: Floats) -> Curve:

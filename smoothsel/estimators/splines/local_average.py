@@ -5,30 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from smoothsel.estimators.splines.design import Design
+from smoothsel.estimators.splines.local_pilot import Pilot
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.local_reml import LocalFit, Model, local_reml
+from smoothsel.numerics.local_reml import Model, local_reml
 from smoothsel.numerics.local_weights import local_weights
 from smoothsel.numerics.wiener import Posterior
 
 # The constants were set once, by simulation over many signals, designs and noise levels.
-_PILOT = Model(order=2, parsimony=1.2, drift=3.0, leap=0.5)
 _HANDICAPS = {  # of each candidate, in noise variances
-    Model(order=1, parsimony=1.6, drift=0.5, leap=0.5): -6.0,  # steps
-    Model(order=1, parsimony=1.15, drift=5.0): 0.0,  # spikes and rough paths
-    Model(order=2, parsimony=1.15, drift=5.0): -4.0,  # peaks and kinks
-    Model(order=2, parsimony=1.1, jumps=True): 1.0,  # the plain spline, broken where need be
-    Model(order=3, parsimony=1.5): -4.0,  # uniformly smooth curves
-    Model(order=3, parsimony=1.25, drift=0.2, jumps=True): 2.0,  # smooth curves with breaks
-    Model(order=4, parsimony=1.1, drift=2.0): 0.0,  # oscillations of changing frequency
+    Model(order=1, parsimony=1.6, drift=0.5, leap=0.5): -5.0,  # flat stretches and rough ones
+    Model(order=1, parsimony=1.2, jumps=True): 0.0,  # steps
+    Model(order=2, parsimony=1.5): -1.0,  # lines and gentle curves
+    Model(order=2, parsimony=1.0, drift=0.5): -2.0,  # nearly the plain spline
+    Model(order=2, parsimony=1.15, drift=5.0): -1.0,  # peaks and kinks
+    Model(order=3, parsimony=1.1, jumps=True): 3.0,  # smooth curves with breaks
+    Model(order=4, parsimony=1.0): 0.0,  # uniformly smooth curves
+    Model(order=4, parsimony=1.1, drift=2.0): 7.0,  # oscillations of changing frequency
 }
 # Risk is Mallows's Cp with higher costs, in noise variances, since the penalties were estimated.
-_COST_OF_DF = 4.5
-_COST_OF_JUMP = 6.0
-_COST_OF_CHANGE = 0.75  # in log q, per order
-_WINDOW = 10.0  # the pilot's degrees of freedom over which risk fades by a factor e
-
-_PILOT_START = 4.0  # log q of a cubic that nearly interpolates
-_LEAST_NOISE = 1e-12  # as a share of the variance of y about its line
+_COST_OF_DF = 4.0
+_COST_OF_JUMP = 8.0
+_COST_OF_CHANGE = 1.2  # in log q, per order
+_WINDOW = 15.0  # the pilot's degrees of freedom over which risk fades by a factor e
+_TEMPERATURE = 1.4  # the risk that lowers a weight by a factor e
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +38,17 @@ class Average:
     slopes: Floats
     variances: Floats  # within and between the candidates, for unit noise variance
     df: float
-    pilot_penalty: Floats
-    pilot_variances: Floats
 
 
-def local_average(design: Design) -> Average:
-    """Fit the pilot and the candidates, and weigh these at each knot by their risk around it."""
-    pilot, sigma2 = _fit_pilot(design)
+def local_average(pilot: Pilot) -> Average:
+    """Fit the candidates, and weigh them at each knot by their risk around it."""
+    design, sigma2 = pilot.design, pilot.sigma2
     fits, risks = zip(*(_fit_candidate(design, model, sigma2) for model in _HANDICAPS), strict=True)
-    distances = pilot.posterior.bends.freedom / _WINDOW
-    shares = local_weights(np.array(risks), np.array([*_HANDICAPS.values()]), distances)
+    shares = local_weights(
+        risks=np.array(risks) / _TEMPERATURE,
+        handicaps=np.array([*_HANDICAPS.values()]) / _TEMPERATURE,
+        distances=pilot.fit.bends.freedom / _WINDOW,
+    )
 
     values = np.array([fit.values for fit in fits])
     mean = (shares * values).sum(axis=0)
@@ -58,25 +58,7 @@ def local_average(design: Design) -> Average:
         slopes=(shares * [fit.slopes for fit in fits]).sum(axis=0) * design.intervals,
         variances=within + (shares * (values - mean) ** 2).sum(axis=0) / sigma2,
         df=float((design.series.weights * within).sum()),
-        pilot_penalty=np.exp(-pilot.log_q) / design.intervals**3,
-        pilot_variances=pilot.posterior.variances,
     )
-
-
-def _fit_pilot(design: Design) -> tuple[LocalFit, float]:
-    """A cubic fit with sigma profiled out, and the variance of its residuals."""
-    gaps, weights, y = design.series
-    least = _LEAST_NOISE * (weights * y**2).sum() / design.n
-
-    def rss(fit: Posterior) -> float:
-        return float((weights * (y - fit.values) ** 2).sum()) + design.scatter
-
-    def profiled(fit: Posterior) -> float:
-        return max((rss(fit) + fit.bends.roughness.sum()) / (design.n - 2), least)
-
-    pilot = local_reml(_PILOT, gaps * design.intervals, weights, y, _PILOT_START, profiled)
-    room = max(design.n - 2 - pilot.posterior.bends.freedom.sum(), 1e-9)
-    return pilot, max(rss(pilot.posterior) / room, least)
 
 
 def _fit_candidate(design: Design, model: Model, sigma2: float) -> tuple[Posterior, Floats]:
