@@ -10,6 +10,7 @@ from smoothsel.datafiles.options import ReadOptions
 _LISTS = ("--x", "--linear", "--categorical")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", r"\t": "\t", "space": " "}
 _DECIMALS = {"point": ".", "comma": ","}
+_DATE_ORDERS = ("day-first", "month-first", "year-first")
 _PATH = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
 
@@ -74,9 +75,7 @@ def _columns(flag: str, text: str, required: bool = False) -> Any:
     "--separator", callback=_separator, metavar="CHAR", help="One character, or tab or space."
 )
 @click.option("--decimal", type=click.Choice(list(_DECIMALS)), help="The decimal mark.")
-@click.option(
-    "--dates", type=click.Choice(["day-first", "month-first"]), help="How to read 01/02/2024."
-)
+@click.option("--dates", type=click.Choice(_DATE_ORDERS), help="How to read 01/02/2024.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250.")
 @click.option("--missing", multiple=True, metavar="TEXT", help="A further mark of a missing value.")
 def fit(
@@ -96,8 +95,8 @@ def fit(
 ) -> None:
     """Fit a smoother to the columns of a file.
 
-    FILE is CSV or other delimited text, a workbook or Parquet; - reads standard input. Its layout
-    is detected, and the flags from --sheet on settle what is left in doubt.
+    FILE is CSV or other delimited text, a workbook or Parquet, of at most 2 GB; - reads standard
+    input. Its layout is detected, and the flags from --sheet on settle what is left in doubt.
     """
     from smoothsel.fitting.design import Roles
     from smoothsel.fitting.job import fit_file

@@ -18,7 +18,12 @@ from smoothsel.errors import InputError
 _ROWS_AT_ONCE = 20_000
 _MOST_FOOTERS = 20
 _PADDING = " \t\r\n\0\x1a\ufeff\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{IDEOGRAPHIC SPACE}"
-_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|合計|合计):?", re.I)
+_TOTALS = ("Total", "TOTAL", "Subtotal", "SUBTOTAL", "Grand Total")
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|median|合計|合计)( ?\(.*\))?:?", re.I
+)
+# These may be labels of data too, so they count only beside one of the above.
+_STATISTIC = re.compile(r"(sd|sem?|st(an)?d.*|var(iance)?|min(imum)?|max(imum)?|n|count):?", re.I)
 
 
 def stripped(row: Iterable[str]) -> Row:
@@ -47,11 +52,16 @@ def make_table(source: str, header: Header, columns: list[Cells], options: ReadO
     is_data &= ~is_header
     rows = np.arange(len(is_data)) + header.start + 1
     notes = list(header.notes)
+    if is_header.any() and any(header.names):
+        notes.append(f"skipped the header where it comes again, first in row {rows[is_header][0]}")
     for index, text in _footers(columns, is_data):
         is_data[index] = False
         notes.append(f"skipped row {rows[index]} ({text[:40]!r}), a total or a footnote")
     if not is_data.any():
         raise InputError(f"{source} has no data rows")
+    for cells in columns[:2]:
+        if (totals := is_data & np.asarray(pc.is_in(cells, pa.array(_TOTALS)))).any():
+            notes.append(f"row {rows[totals][0]} is labelled as a total, but is taken for data")
     if not is_data.all():
         for j in range(len(columns)):
             columns[j] = columns[j].filter(is_data)
@@ -67,13 +77,18 @@ def make_table(source: str, header: Header, columns: list[Cells], options: ReadO
 def _footers(columns: list[Cells], is_data: Mask) -> list[tuple[int, str]]:
     """The index and first cell of the totals and footnotes that end a table."""
     footers: list[tuple[int, str]] = []
-    indices = np.flatnonzero(is_data)
-    for index in indices[:0:-1][:_MOST_FOOTERS].tolist():
+    has_summary = False
+    for index in np.flatnonzero(is_data)[:0:-1][:_MOST_FOOTERS].tolist():
         (cells, text), *others = [(c, c[index].as_py()) for c in columns if c[index].as_py()]
-        is_total = _TOTAL.fullmatch(text) and pc.sum(pc.equal(cells, text)).as_py() == 1
+        is_summary = _SUMMARY.fullmatch(text)
+        is_label = is_summary or _STATISTIC.fullmatch(text)
+        is_total = is_label and pc.sum(pc.equal(cells, text)).as_py() == 1
         is_alone = len(columns) > 1 and not others
         is_note = is_alone and is_word(text) and not text.lstrip("-")[:1].isdigit()
         if not (is_total or is_note or text == "```"):
             break
+        has_summary |= bool(is_summary)
         footers.insert(0, (index, text))
+    while not has_summary and any(_STATISTIC.fullmatch(text) for _, text in footers):
+        del footers[0]
     return footers

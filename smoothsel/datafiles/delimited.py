@@ -11,9 +11,9 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from smoothsel.datafiles.body import make_table, stripped, to_columns
-from smoothsel.datafiles.header import HEAD_ROWS, Header, Row, find_header, usual_width
+from smoothsel.datafiles.header import HEAD_ROWS, Header, Row, find_header, typical, usual_width
 from smoothsel.datafiles.options import ReadOptions
-from smoothsel.datafiles.spelling import is_value, is_word
+from smoothsel.datafiles.spelling import is_remark, is_value, is_word, name_key
 from smoothsel.datafiles.table import Table
 from smoothsel.datafiles.text import decode_and_tell
 from smoothsel.datafiles.values import Cells, matches
@@ -22,6 +22,7 @@ from smoothsel.errors import InputError
 _WHITE_SPACE = " "
 # In order of preference. Spaces also occur within cells, so they must fit clearly better.
 _SEPARATORS = {"\t": 1.0, ";": 1.0, ",": 1.0, "|": 1.0, _WHITE_SPACE: 0.85}
+_REMARK_SIGNS = (b"# ", b"#\t", b"---", b"--:", b":-:", b"===")
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|([^ \t\r\n]+)')
 
 
@@ -31,7 +32,7 @@ def read_delimited(raw: bytes, source: str, options: ReadOptions, wanted: Sequen
         text, guess = decode_and_tell(raw, source, options.encoding)
         raw = text.encode(errors="replace")
         del text
-    separator = options.separator or _find_separator(raw)
+    separator = options.separator or _find_separator(raw, wanted)
     head = list(map(stripped, islice(_rows(raw, separator, source), HEAD_ROWS)))
     header = find_header(head, source, options.header_row, wanted)
     if guess:
@@ -49,15 +50,14 @@ def _lines(raw: bytes) -> Iterator[str]:
 def _split(lines: Iterator[str], separator: str) -> Iterator[Row]:
     if separator != _WHITE_SPACE:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    uncommented = (line.lstrip().removeprefix("# ") for line in lines)
-    return ([quoted or bare for quoted, bare in _TOKEN.findall(line)] for line in uncommented)
+    return ([quoted or bare for quoted, bare in _TOKEN.findall(line)] for line in lines)
 
 
 def _rows(raw: bytes, separator: str, source: str) -> Iterator[Row]:
     number = 0
     try:
         for number, row in enumerate(_split(_lines(raw), separator), start=1):
-            if any(_swallows_rows(cell, separator, len(row)) for cell in row if "\n" in cell):
+            if any(_swallows_rows(cell, separator, row) for cell in row if "\n" in cell):
                 raise InputError(f"{source}, row {number}: a quotation mark is not closed")
             yield row
     except csv.Error:
@@ -66,27 +66,51 @@ def _rows(raw: bytes, separator: str, source: str) -> Iterator[Row]:
         ) from None
 
 
-def _swallows_rows(cell: str, separator: str, width: int) -> bool:
+def _swallows_rows(cell: str, separator: str, row: Row) -> bool:
     """Whether a cell of several lines holds what looks like a further row of the table."""
-    rows = (stripped(line.split(separator)) for line in cell.splitlines()[1:])
-    return any(len(row) >= max(width, 2) and any(map(is_value, row)) for row in rows)
+    numeric = [j for j, other in enumerate(stripped(row)) if is_value(other)]
+    inner = (stripped(line.split(separator)) for line in cell.splitlines()[1:])
+    return any(
+        len(cells) >= max(len(row), 2)
+        and any(map(is_value, cells))
+        and not any(is_word(cells[j]) for j in numeric)
+        for cells in inner
+    )
 
 
-def _find_separator(raw: bytes) -> str:
-    lines = [line for line in islice(_lines(raw), HEAD_ROWS) if line.strip()]
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):  # Excel's convention
+def _find_separator(raw: bytes, wanted: Sequence[str]) -> str:
+    head = [line[:20_000] for line in islice(_lines(raw), HEAD_ROWS) if line.strip()]
+    if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):  # Excel's convention
         return declared[1]
-    later = [line[:20_000] for line in lines[len(lines) // 2 :][-30:]]
-    best = max(_SEPARATORS, key=lambda separator: _fitness(later, separator))
+    later = [line for (line,) in typical([[line] for line in head])]
+    fitness = {separator: _fitness(later, separator) for separator in _SEPARATORS}
+    ranked = sorted(fitness, key=lambda separator: -fitness[separator])
+    for separator in ranked:
+        if fitness[separator] >= fitness[ranked[0]] * 0.8 > 0 and _has_names(
+            head, separator, wanted
+        ):
+            return separator
+    best, lines = ranked[0], [line for line in head if not is_remark(line)]
     # Under a single name, "2,5" and "2024-01-31 12:00" are single values.
     if lines and best not in lines[0].strip() and not any(map(is_word, stripped(lines[1:]))):
         return "\t"
     return best
 
 
+def _split_each(lines: list[str], separator: str) -> Iterator[Row]:
+    """Line by line, so that a stray quotation mark spoils only one."""
+    return (stripped(next(_split(iter([line]), separator))) for line in lines)
+
+
+def _has_names(lines: list[str], separator: str, wanted: Sequence[str]) -> bool:
+    keys = set(map(name_key, wanted))
+    rows = _split_each(lines, separator)
+    return len(keys) > 1 and any(keys <= set(map(name_key, row)) for row in rows)
+
+
 def _fitness(lines: list[str], separator: str) -> float:
     """High where the separator cuts lines into equally many cells, and those cells are values."""
-    rows = [stripped(next(_split(iter([line]), separator))) for line in lines]
+    rows = list(_split_each(lines, separator))
     width = usual_width(rows)
     if width < 2:
         return 0
@@ -97,13 +121,17 @@ def _fitness(lines: list[str], separator: str) -> float:
 def _regular_columns(raw: bytes, separator: str, header: Header, head: list[Row]) -> list[Cells]:
     """The columns by Arrow's fast parser, or [] for a file that needs Python's forgiving one."""
     has_quotes = b'"' in raw
-    if separator == _WHITE_SPACE or not separator.isascii():
+    if not separator.isascii() or (has_quotes and b'\\"' in raw):
         return []
+    if separator == _WHITE_SPACE:
+        raw = b"\n".join([b" ".join(line.split()) for line in raw.splitlines()])
     if has_quotes and f'{separator} "'.encode() in raw:
         return []
     if any("\n" in cell or "\r" in cell for row in head[: header.start] for cell in row):
         return []
     offset = sum(len(line.encode()) for line in islice(_lines(raw), header.start))
+    if any(raw.find(sign, offset) >= 0 for sign in _REMARK_SIGNS):
+        return []
     names = [str(j) for j in range(len(header.names))]
     try:
         columns = arrow_csv.read_csv(
@@ -123,19 +151,40 @@ def _regular_columns(raw: bytes, separator: str, header: Header, head: list[Row]
 def _checked_rows(raw: bytes, separator: str, header: Header, source: str) -> Iterator[Row]:
     """The data rows. One with too many cells, or too few between spaces, has shifted values."""
     width = len(header.names)
-    short = []
+    short, remarks, footnotes = [], [], []
+    is_after_gap = False
+
+    def misfit(number: int, row: Row) -> InputError:
+        return InputError(
+            f"{source}, row {number} has {len(row)} cells, but the header has {width}. Quote "
+            f"cells that hold {separator!r}, or give --separator or --header-row"
+        )
+
     rows = islice(_rows(raw, separator, source), header.start, None)
     for number, row in enumerate(rows, start=header.start + 1):
-        is_short = len(row) < width and any(map(is_value, stripped(row)))
-        if any(stripped(row[width:])) or (is_short and separator == _WHITE_SPACE):
-            raise InputError(
-                f"{source}, row {number} has {len(row)} cells, but the header has {width}. Quote "
-                f"cells that hold {separator!r}, or give --separator or --header-row"
-            )
-        if is_short:
-            short.append(number)
+        if is_remark(separator.join(row)):
+            remarks.append(number)
+            row = []
+        elif len(row) != width and any(cells := stripped(row)):
+            has_values = any(map(is_value, cells))
+            is_prose = is_word(cells[0]) and (is_after_gap or not has_values)
+            is_short = len(row) < width and has_values
+            if any(cells[width:]) or (is_short and separator == _WHITE_SPACE):
+                if not is_prose:
+                    raise misfit(number, row)
+                footnotes.append((number, row))
+                row = []
+            elif is_short:
+                short.append(number)
+        if footnotes and any(map(is_value, stripped(row))):  # it was a row of the table after all
+            raise misfit(*footnotes[0])
+        is_after_gap = not any(row)
         yield row
-    if short:
-        header.notes.append(
-            f"{len(short)} row(s) end early, first row {short[0]}; their last cells are missing"
-        )
+
+    for numbers, fate in (
+        (short, "end early, so their last cells are missing"),
+        (remarks, "are skipped as comments or ruled lines"),
+        ([number for number, _ in footnotes], "are skipped as footnotes"),
+    ):
+        if numbers:
+            header.notes.append(f"{len(numbers)} row(s), from row {numbers[0]}, {fate}")

@@ -10,7 +10,7 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None  # one character; a space stands for any run of white space
     decimal: str | None = None  # "." or ",", for cells such as 1,234 that could be either
-    dates: str | None = None  # "day-first" or "month-first"
+    dates: str | None = None  # "day-first", "month-first" or "year-first"
     header_row: int | None = None  # from 1; 0 for none
     sheet: str | None = None
     missing: tuple[str, ...] = ()  # further spellings of a missing value

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from smoothsel.datafiles.delimited import read_delimited
 from smoothsel.datafiles.options import ReadOptions
-from smoothsel.datafiles.table import Table
+from smoothsel.datafiles.table import ROW_NAMES, Table
 from smoothsel.datafiles.workbook import read_workbook
 from smoothsel.errors import InputError
 
@@ -71,6 +71,6 @@ def _read_parquet(raw: bytes, source: str, options: ReadOptions) -> Table:
     for name, column in zip(stored.column_names, stored.columns, strict=True):
         with suppress(pa.ArrowException):  # lists and binary data are of no use to a fit
             cells.append(pc.utf8_trim_whitespace(column.cast(pa.string())).fill_null(""))
-            names.append(name.strip())
+            names.append(ROW_NAMES if name == "__index_level_0__" else name.strip())
     rows = np.arange(stored.num_rows) + 1
     return Table(source, names, cells, rows, replace(options, decimal="."), notes=[])

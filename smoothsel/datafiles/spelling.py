@@ -10,7 +10,7 @@ import unicodedata
 MISSING_TEXTS = ("", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", r"\N")
 MISSING_VALUES = (
     *dict.fromkeys(text.lower() for text in MISSING_TEXTS),
-    *("n.a.", "#nv", "-nan", "nat", "none", "nil", "missing", ".", "..", "?", "-", "--"),
+    *("n.a.", "#nv", "#null!", "-nan", "nat", "none", "nil", "missing", ".", "..", "?", "-", "--"),
     *("\N{EN DASH}", "\N{EM DASH}"),
 )
 
@@ -25,28 +25,35 @@ UNIT_SIGN = "[%$€£¥]"
 
 def _number(decimal: str, thousands: str) -> str:
     whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+|[1-9]\d?({thousands}\d\d)+,\d{{3}})"
-    return rf"^[+-]?({whole}({decimal}\d*)?|{decimal}\d+)([eE][+-]?\d+)?$"
+    return rf"^[+-]?({whole}({decimal}\d*)?|{decimal}\d+)([eEdD][+-]?\d+)?$"
 
 
 WITH_POINT = _number(r"\.", ",")
 WITH_COMMA = _number(",", r"\.")
 EITHER_MARK = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is about one, or about a thousand
 
+CLOCK = r"^(?P<hours>\d+):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?$"
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH = rf"(?i:{'|'.join(MONTHS)})[A-Za-z]{{0,6}}\.?"
+WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[A-Za-z]{0,6},? "
 _TIME = r"([T ,]+\d{1,2}:\d\d.*)?$"
-_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}\.?"
 YEAR_LAST = r"^(?P<first>\d{1,2})[/.-](?P<second>\d{1,2})[/.-](?P<year>\d{4}|\d\d)\b"
 DATE = "|".join(
     [
         rf"^\d{{4}}[/.-]\d{{1,2}}[/.-]\d{{1,2}}{_TIME}",
-        r"^\d{4}-(0[1-9]|1[0-2])$",
+        r"^\d{4}-(0[1-9]|1[0-2])$|^(0?[1-9]|1[0-2])/\d{4}$",
+        r"^\d{4}[ -]?[Qq][1-4]$|^[Qq][1-4][ -]\d{4}$",
         YEAR_LAST + _TIME,
-        rf"^\d{{1,2}}[ -]?{_MONTH}[ ,-]*(\d{{4}}|\d\d){_TIME}",
-        rf"^{_MONTH}[ -](\d{{1,2}},? )?\d{{4}}{_TIME}",
+        rf"^({WEEKDAY})?\d{{1,2}}[ -]?{MONTH}[ ,-]*(\d{{4}}|\d\d){_TIME}",
+        rf"^({WEEKDAY})?{MONTH} \d{{1,2}},? \d{{4}}{_TIME}",
+        rf"^{MONTH}([ -]\d{{4}}|-\d\d)$",
     ]
 )
 
-_VALUE = re.compile(f"{WITH_POINT}|{WITH_COMMA}|^-?(?i:inf|infinity)$")
+_VALUE = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{CLOCK}|^-?(?i:inf|infinity)$")
 _DATE = re.compile(DATE)
+_REMARK = re.compile(r"#+($|[ \t])|[-+=|: \t]*(---|===|--:|:-:)[-+=|: \t]*$")
 
 
 def is_date(cell: str) -> bool:
@@ -54,7 +61,7 @@ def is_date(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a stripped cell looks like a number or a date."""
+    """Whether a stripped cell looks like a number, a time or a date."""
     bare = re.sub(UNIT_SIGN, "", cell.translate(TO_ASCII)).strip("() ").removesuffix("-")
     return bool(_VALUE.match(bare)) or is_date(cell)
 
@@ -64,6 +71,11 @@ def is_word(cell: str) -> bool:
     return cell.lower() not in MISSING_VALUES and not is_value(cell)
 
 
+def is_remark(line: str) -> bool:
+    """Whether a line is a comment or a ruled line. #12 and #N/A are cells, not comments."""
+    return bool(_REMARK.match(line.strip()))
+
+
 def name_key(name: str) -> str:
-    """A column name without what people do not count: case, spaces and the form of accents."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A column name without case, spaces, the form of its accents or a comment sign."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).removeprefix("#")

@@ -1,5 +1,6 @@
 """A table of text cells, whose columns are given a type only when they are asked for."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from smoothsel.datafiles import spelling, values
+from smoothsel.datafiles import dates, spelling, values
 from smoothsel.datafiles.options import ReadOptions
 from smoothsel.datafiles.values import Cells
 from smoothsel.errors import InputError, unknown
@@ -17,6 +18,7 @@ from smoothsel.numerics.arrays import Floats, Ints
 
 ROW_NAMES = "row_name"  # a first column without a name, as R and pandas write it
 _SAMPLE_CELLS = 1000
+_MISSING_CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.25, 999, 9999, 99999)
 
 
 @dataclass(eq=False)
@@ -29,6 +31,7 @@ class Table:
     rows: Ints  # the number of each row in the file, from 1
     options: ReadOptions  # as given, with the separator that was found
     notes: list[str]  # what was skipped or guessed, for the user to see
+    model: "Table | None" = None  # whose dates and decimal marks settle what this one leaves open
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -53,22 +56,33 @@ class Table:
         """What most of a column holds."""
         cells = self._values(name).drop_null()
         sample = cells.take(np.arange(0, len(cells), len(cells) // _SAMPLE_CELLS + 1)).to_pylist()
-        if sum(map(spelling.is_date, sample)) > len(sample) / 2:
+        if sum(map(spelling.is_date, sample)) > len(sample) / 2 or dates.are_digit_dates(cells):
             return "date"
         return "number" if sum(map(spelling.is_value, sample)) >= len(sample) / 2 else "text"
 
     def numbers(self, name: str) -> Floats:
         """A column as finite numbers, with NaN where a value is missing."""
         numbers = self._parse(name, lambda cells: values.to_numbers(cells, self._decimal_of))
-        codes = [float(code) for code in self.options.missing if code.lstrip("-").isdecimal()]
+        codes = [float(code) for code in self.options.missing if re.fullmatch(r"-?\d+\.?\d*", code)]
         return np.where(np.isin(numbers, codes), np.nan, numbers)  # -999 also stands for -999.0
+
+    def cautions(self, name: str, numbers: Floats) -> list[str]:
+        """What the user should know of a column that was read as `numbers`."""
+        column, found = f"column {self.require(name)!r}", []
+        if values.is_clock(self._values(name, _SAMPLE_CELLS)):
+            found.append(f"{column} holds times, and 1:30 counts as 1.5")
+        for code in {np.fmin.reduce(numbers), np.fmax.reduce(numbers)}.intersection(_MISSING_CODES):
+            others = numbers[(numbers != code) & ~np.isnan(numbers)]
+            if len(others) and np.abs(others - code).min() > np.ptp(others) / 2:
+                found.append(
+                    f"{column} holds {code:g}, far from its other values; "
+                    f"give --missing {code:g} if it marks a missing value"
+                )
+        return found
 
     def days(self, name: str) -> Floats:
         """A column of dates as days since 1970-01-01, with NaN where one is missing."""
-        return self._parse(name, lambda cells: values.to_days(cells, self.date_order(name)))
-
-    def date_order(self, name: str) -> str | None:
-        return self.options.dates or values.date_order(self._column(name))
+        return self._parse(name, lambda cells: dates.to_days(cells, self._date_order(name)))
 
     def texts(self, name: str) -> list[str]:
         """A column as stripped text, with "" where a value is missing."""
@@ -87,8 +101,8 @@ class Table:
     def _column(self, name: str) -> Cells:
         return self.cells[self.columns.index(self.require(name))]
 
-    def _values(self, name: str) -> Cells:
-        cells = self._column(name)
+    def _values(self, name: str, first: int | None = None) -> Cells:
+        cells = self._column(name)[:first]
         spellings = [*spelling.MISSING_VALUES, *map(str.lower, self.options.missing)]
         return pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(spellings)), None, cells)
 
@@ -98,6 +112,10 @@ class Table:
         except values.BadCell as bad:
             raise self.error_at(name, bad.index, bad.problem) from None
 
+    def _date_order(self, name: str) -> str | None:
+        order = self.options.dates or dates.date_order(self._values(name))
+        return order or (self.model._date_order(name) if self.model else None)
+
     def _decimal_of(self, cells: Cells) -> str | None:
         """The decimal mark by the user's word, the column, the other columns or the separator."""
         if self.options.decimal:
@@ -106,14 +124,14 @@ class Table:
         if marks:
             return min(marks) if len(marks) == 1 else None
         # Neither fixed nor shortest decimal notation writes both 987 and 1.200.
-        looks_grouped = all(values.matches(cells, p).any() for p in (r"^-?\d{3}$", r"\.\d\d0$"))
-        if looks_grouped or self.options.separator == ";" or values.matches(cells, ",").any():
-            return None
-        return "."
+        looks_grouped = all(values.matches(cells, p).any() for p in (r"^\D*\d{3}$", r"[.,]\d\d0$"))
+        if values.matches(cells, ",").any():
+            return "." if looks_grouped and self.options.separator == "," else None
+        return None if looks_grouped or self.options.separator == ";" else "."
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return _first_marks(self.cells)
+        return _first_marks(self.cells) or (self.model._decimal_marks if self.model else set())
 
 
 def _first_marks(columns: Iterable[Cells]) -> set[str]:

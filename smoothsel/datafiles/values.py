@@ -1,9 +1,9 @@
-"""Columns of text cells to numbers and dates. A null cell is a missing value."""
+"""Columns of text cells to numbers. A null cell is a missing value."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -31,6 +31,18 @@ def matches(cells: Cells, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(cells, pattern).fill_null(False))
 
 
+def all_match(cells: Cells, pattern: str) -> bool:
+    """Whether there are values, and all match. The first few spare most columns a full pass."""
+    parts = cells[:100], cells
+    return cells.null_count < len(cells) and all(
+        matches(part.drop_null(), pattern).all() for part in parts
+    )
+
+
+def is_clock(cells: Cells) -> bool:
+    return all_match(cells, spelling.CLOCK)
+
+
 def decimal_marks(cells: Cells) -> set[str]:
     """The decimal marks that some cell proves, as 12,5 and 1.234,5 prove the comma."""
     point, comma = matches(cells, spelling.WITH_POINT), matches(cells, spelling.WITH_COMMA)
@@ -38,18 +50,31 @@ def decimal_marks(cells: Cells) -> set[str]:
 
 
 def to_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) -> Floats:
-    """Parse numbers. `decimal_of` is asked only if a cell, such as 1,234, can be read two ways."""
-    try:
-        numbers = np.asarray(cells.cast(pa.float64()))
-        if decimal_of(cells) != ".":
-            numbers = _spelled_numbers(cells, decimal_of)
-    except pa.ArrowInvalid:
+    """Parse numbers. `decimal_of` settles the cells, such as 1,234, that can be read two ways."""
+    numbers = _plain_numbers(cells, decimal_of)
+    if numbers is None:
         numbers = _spelled_numbers(cells, decimal_of)
     refuse(np.isinf(numbers), "is not a finite number")
     return numbers
 
 
+def _plain_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) -> Floats | None:
+    """The quick way, for numbers with one kind of decimal mark and no other ornament."""
+    with suppress(pa.ArrowInvalid):
+        numbers = np.asarray(cells.cast(pa.float64()))
+        is_clear = decimal_of(cells) == "." or not matches(cells, spelling.EITHER_MARK).any()
+        return numbers if is_clear else None
+    if decimal_of(cells) == "," and not pc.any(pc.match_substring(cells, ".")).as_py():
+        with suppress(pa.ArrowInvalid):
+            return np.asarray(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
+    return None
+
+
 def _spelled_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) -> Floats:
+    if all_match(cells, "(?i)^(true|false)$"):
+        return np.asarray(pc.equal(pc.utf8_lower(cells), "true").cast(pa.float64()))
+    if is_clock(cells):
+        return _hours(cells)
     if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
         plain = [cell and cell.translate(spelling.TO_ASCII) for cell in cells.to_pylist()]
         cells = pa.chunked_array([plain], pa.string())
@@ -64,6 +89,7 @@ def _spelled_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) ->
     decimal = decimal_of(cells) if either.any() else "."
     if decimal is None:
         refuse(either, "may hold a decimal mark or a thousands mark; give --decimal point or comma")
+    cells = pc.replace_substring(pc.utf8_lower(cells), "d", "e")  # Fortran's exponent
     as_point = pc.replace_substring_regex(cells, "[, '+]", "")
     as_comma = pc.replace_substring(pc.replace_substring_regex(cells, "[. '+]", ""), ",", ".")
     chosen = pc.if_else(comma if decimal == "," else ~point, as_comma, as_point)
@@ -78,38 +104,15 @@ def _without_unit_sign(cells: Cells) -> Cells:
     return cells
 
 
-def date_order(cells: Cells) -> str | None:
-    """The order of day and month that some cell proves, as 31/01/2024 and 01.02.2024 do."""
-    over_twelve = r"(1[3-9]|2\d|3[01])"
-    if matches(cells, rf"^\d\d?[/.-]{over_twelve}[/.-]").any():
-        return "month-first"
-    if matches(cells, rf"^({over_twelve}[/-]|\d\d?\.)\d").any():
-        return "day-first"
-    return None
-
-
-def to_days(cells: Cells, order: str | None) -> Floats:
-    """Parse dates and times as days since 1970-01-01. Times with an offset are taken to UTC."""
-    refuse(np.asarray(cells.is_valid()) & ~matches(cells, spelling.DATE), "is not a date")
-    if (year_last := matches(cells, spelling.YEAR_LAST)).any():
-        if order is None:
-            refuse(
-                year_last,
-                "may have the day or the month first; give --dates day-first or month-first",
-            )
-        year_first = r"\3-\2-\1" if order == "day-first" else r"\3-\1-\2"
-        cells = pc.replace_substring_regex(cells, spelling.YEAR_LAST, year_first)
-        for century, years in (("19", r"69|[7-9]\d"), ("20", r"\d\d")):  # as strptime's %y
-            cells = pc.replace_substring_regex(cells, rf"^({years})-(\d)", rf"{century}\1-\2")
-    texts = cells.to_pandas()
-    days = _days(texts, "ISO8601")
-    # The general parser is slow, and would swap the day and month of an impossible date.
-    worded = np.isnan(days) & matches(cells, "[A-Za-z]{2}")
-    days[worded] = _days(texts[worded], "mixed")
-    refuse(np.isnan(days) & np.asarray(cells.is_valid()), "is not a valid date")
-    return days
-
-
-def _days(texts: pd.Series, form: str) -> Floats:
-    times = pd.to_datetime(texts, format=form, errors="coerce", utc=True).dt.tz_localize(None)
-    return (times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+def _hours(cells: Cells) -> Floats:
+    if (has_seconds := matches(cells, ":.*:")).any():  # race times mix 59:30 with 1:00:05
+        refuse(
+            np.asarray(cells.is_valid()) & ~has_seconds,
+            "may be hours and minutes, or minutes and seconds; write all times as h:mm:ss",
+        )
+    fields = pc.extract_regex(cells, spelling.CLOCK)
+    hours, minutes, seconds = (
+        np.asarray(pc.utf8_lpad(pc.struct_field(fields, j), 1, "0").cast(pa.float64()))
+        for j in range(3)
+    )
+    return hours + minutes / 60 + seconds / 3600

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from datetime import timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -58,6 +59,9 @@ def _read_sheet(
 
 
 def _as_text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     if not isinstance(cell, float):
         return str(cell)
     text = repr(cell).removesuffix(".0")

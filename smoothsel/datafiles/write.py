@@ -44,8 +44,12 @@ def _lines(frame: pd.DataFrame, float_format: str | None) -> Iterator[bytes]:
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         block = frame.iloc[start : start + _ROWS_AT_ONCE]
         cells = [_cells(column, float_format).fill_null("") for _, column in block.items()]
-        lines = pc.binary_join_element_wise(*cells, ",").to_pylist()
-        yield "".join(f"{line}\n" if line else '""\n' for line in lines).encode()
+        lines = pc.binary_join_element_wise(*cells, ",")
+        lines = pc.if_else(pc.equal(lines, ""), '""', lines)  # an empty line would be no row
+        if isinstance(lines, pa.ChunkedArray):
+            lines = lines.combine_chunks()
+        text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0]
+        yield text.as_buffer().to_pybytes() + b"\n"
 
 
 def _cells(column: pd.Series, float_format: str | None) -> pa.Array:

@@ -98,9 +98,8 @@ def training_rows(table: Table, roles: Roles, tell: Tell) -> tuple[Design, Rows,
     if all(kinds[name] == "text" for name in smooth):
         kinds[smooth[0]] = "number"  # there must be something to smooth: show the first bad cell
 
-    values = _parse(
-        table, {response: "number", **kinds, **({weights: "number"} if weights else {})}
-    )
+    numeric = dict.fromkeys(filter(None, [response, weights]), "number")
+    values = _parse(table, numeric | kinds, tell)
     usable = _complete(table, values, "dropped", tell)
     if weights:
         usable &= _positive(table, values[weights], usable, tell)
@@ -119,7 +118,9 @@ def training_rows(table: Table, roles: Roles, tell: Tell) -> tuple[Design, Rows,
 
 def new_rows(table: Table, design: Design, sample: Sample, tell: Tell) -> Rows:
     """The rows of `table` at which a fit to `sample` can predict."""
-    values = _parse(table, {predictor.name: predictor.kind for predictor in design.predictors})
+    values = _parse(
+        table, {predictor.name: predictor.kind for predictor in design.predictors}, tell
+    )
     for predictor in (p for p in design.predictors if p.levels):
         column = values[predictor.name]
         if (unseen := column.notna() & ~column.isin(predictor.levels)).any():
@@ -134,13 +135,17 @@ def new_rows(table: Table, design: Design, sample: Sample, tell: Tell) -> Rows:
     return rows
 
 
-def _parse(table: Table, kinds: dict[str, str]) -> pd.DataFrame:
+def _parse(table: Table, kinds: dict[str, str], tell: Tell) -> pd.DataFrame:
     readers: dict[str, Callable[[str], object]] = {
         "number": table.numbers,
         "date": table.days,
         "text": lambda name: _levels(table.texts(name)),
     }
-    return pd.DataFrame({name: readers[kind](name) for name, kind in kinds.items()}, copy=False)
+    values = pd.DataFrame({name: readers[kind](name) for name, kind in kinds.items()}, copy=False)
+    for name in (name for name, kind in kinds.items() if kind == "number"):
+        for caution in table.cautions(name, values[name].to_numpy()):
+            tell(f"{table.source}: {caution}")
+    return values
 
 
 def _levels(texts: list[str]) -> pd.Series:
@@ -177,7 +182,8 @@ def _predictor(values: pd.Series, kind: str, smooth: bool, tell: Tell) -> Predic
     if (values == values.iloc[0]).all():
         raise InputError(f"column {name!r} has one value in the {len(values)} usable row(s)")
     if kind == "date":
-        tell(f"column {name!r} holds dates, which count as days since 1970-01-01")
+        first, last = (np.datetime64(int(day // 1), "D") for day in (values.min(), values.max()))
+        tell(f"column {name!r} holds dates from {first} to {last}, counted in days since 1970")
     if kind != "text":
         return Predictor(name, kind, smooth)
     levels = sorted(values.unique(), key=lambda level: (len(level) * level.isdecimal(), level))

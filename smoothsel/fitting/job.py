@@ -1,5 +1,6 @@
 """The steps of `smoothsel fit`, in order."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from smoothsel.datafiles.options import ReadOptions
@@ -31,7 +32,9 @@ def fit_file(
         design, rows, sample = training_rows(_read(file, options, roles.names), roles, tell)
         if predict:
             wanted = [predictor.name for predictor in design.predictors]
-            new = new_rows(_read(predict, options, wanted), design, sample, tell)
+            own_layout = replace(options, sheet=None, header_row=None, separator=None)
+            table = replace(_read(predict, own_layout, wanted), model=rows.table)
+            new = new_rows(table, design, sample, tell)
     name = estimator_name(choice, design)
     models = make_models(name, choice, design)
     try:

@@ -30,7 +30,8 @@ def estimator_name(choice: Choice, design: Design) -> str:
         if choice.estimator not in ESTIMATORS:
             raise InputError(unknown("estimator", choice.estimator, ESTIMATORS))
         return choice.estimator
-    if len(design.smooth) > 1:
+    # Selection would keep some levels of a text column and drop others.
+    if len(design.smooth) > 1 or any(predictor.levels for predictor in design.predictors):
         return "additive"
     return "partial_linear" if len(design.predictors) > 1 else "smoothing_spline"
 
@@ -47,7 +48,7 @@ def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother
             raise InputError(unknown(f"{name} setting", key, known))
         if key in _FROM_FLAGS:
             raise InputError(f"--set {key}: name those columns with {_FROM_FLAGS[key]}")
-        settings[key] = known[key].check(value)
+        settings[key] = known[key].read(value)
     if choice.criteria and "criterion" not in known:
         raise InputError(f"{name} takes no --criterion; its settings are {', '.join(known)}")
 

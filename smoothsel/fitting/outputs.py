@@ -16,7 +16,7 @@ from smoothsel.estimators.base import Smoother
 from smoothsel.fitting.design import Design, Rows
 from smoothsel.numerics.arrays import Floats
 
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 500_000
 
 
 def refuse_overwriting(inputs: Iterable[Path], outputs: list[Path]) -> None:
@@ -31,10 +31,13 @@ def refuse_overwriting(inputs: Iterable[Path], outputs: list[Path]) -> None:
 
 def estimates(model: Smoother, X: Floats) -> dict[str, Floats]:
     """`fitted`, and the 95% interval `lower` to `upper` where the estimator has one."""
-    blocks = np.split(X, range(_ROWS_AT_ONCE, len(X), _ROWS_AT_ONCE))
+    order = np.argsort(X[:, 0])  # a spline finds sorted x among its knots several times faster
+    blocks = np.split(X[order], range(_ROWS_AT_ONCE, len(X), _ROWS_AT_ONCE))
     columns = {"fitted": np.concatenate([model.predict(block) for block in blocks])}
     if hasattr(model, "predict_interval"):
         columns["lower"], columns["upper"] = np.hstack([model.predict_interval(b) for b in blocks])
+    for values in columns.values():
+        values[order] = values.copy()
     return columns
 
 

@@ -25,13 +25,18 @@ def panels_of(models: Models, design: Design, sample: Sample) -> list[Panel]:
     shown = np.random.default_rng(0).choice(n, min(n, MOST_POINTS), replace=False)
     X, y = sample.X[shown], sample.y[shown]
     points = "data" if n <= MOST_POINTS else f"{MOST_POINTS:,} of {n:,} rows"
-    if X.shape[1] == 1:
-        panels = _curve(models, design, _grid(sample, 0), (X[:, 0], y), points)
+    first = next(iter(models.values()))
+    fitted = first.predict(X)
+    if len(design.smooth) == 1:
+        at_means = _along(sample, 0, X[:, 0])
+        moved = X[:, 0], y + (first.predict(at_means) - fitted)
+        panels = _curve(models, design, _grid(sample, 0), moved, points)
     else:
-        fitted = next(iter(models.values())).predict(X)
+        panels = list(_components(models, design, sample, X, y - fitted))
+    if X.shape[1] > 1:
         ends = np.array([fitted.min(), fitted.max()])
-        agreement = Panel("fitted", design.response, [Line(ends, ends, None)], (fitted, y), points)
-        panels = [*_components(models, design, sample, X, y - fitted), agreement]
+        diagonal = Line(ends, ends, None)
+        panels.append(Panel("fitted", design.response, [diagonal], (fitted, y), points))
     return [*panels, *_criterion_curves(models)]
 
 
@@ -40,15 +45,21 @@ def _grid(sample: Sample, column: int) -> Floats:
     x = sample.X[:, column]
     shares = np.linspace(0, 1, _GRID_POINTS)
     along = np.union1d(np.quantile(x, shares), np.linspace(x.min(), x.max(), _GRID_POINTS))
-    grid = np.tile(sample.X[0], (len(along), 1))
-    grid[:, column] = along
-    return grid
+    return _along(sample, column, along)
+
+
+def _along(sample: Sample, column: int, values: Floats) -> Floats:
+    """Rows with these values in one column, and the other columns at their means."""
+    rows = np.tile(sample.X.mean(axis=0), (len(values), 1))
+    rows[:, column] = values
+    return rows
 
 
 def _curve(
     models: Models, design: Design, grid: Floats, points: tuple[Floats, Floats], legend: str
 ) -> list[Panel]:
-    x, name, is_date = grid[:, 0], design.terms[0], bool(design.dates)
+    x, name, is_date = grid[:, 0], design.terms[0], design.smooth[0].kind == "date"
+    response = design.response + ", other terms at their means" * (len(design.terms) > 1)
     fits, penalties = [], []
     for series, (criterion, model) in enumerate(models.items()):
         values = estimates(model, grid)
@@ -56,7 +67,7 @@ def _curve(
         fits.append(Line(x, values["fitted"], series, criterion or "fit", band))
         if hasattr(model, "local_penalty") and np.ptp(penalty := model.local_penalty(grid)) > 0:
             penalties.append(Line(x, penalty, series))
-    panels = [Panel(name, design.response, fits, points, legend, dates=is_date, wide=True)]
+    panels = [Panel(name, response, fits, points, legend, dates=is_date, wide=True)]
     if penalties:
         panels.append(Panel(name, "local penalty", penalties, log="y", dates=is_date, wide=True))
     return panels
@@ -80,14 +91,8 @@ def _components(
                 band = lower[:, j], upper[:, j]
             lines.append(Line(grid[:, j], model.components(grid)[:, j], series, criterion, band))
         points = X[:, j], at_rows[:, j] + residuals
-        yield Panel(
-            predictor.name,
-            f"part of {design.response}",
-            lines,
-            points,
-            dates=predictor.kind == "date",
-            wide=len(design.smooth) == 1,
-        )
+        is_date = predictor.kind == "date"
+        yield Panel(predictor.name, f"part of {design.response}", lines, points, dates=is_date)
 
 
 def _criterion_curves(models: Models) -> Iterator[Panel]:

@@ -80,8 +80,18 @@ def _draw(axes: Axes, panel: Panel) -> None:
         )
     for line in panel.lines:
         _draw_line(axes, line)
-    axes.set(xlabel=_short(panel.x_label), ylabel=_short(panel.y_label))
+    _limit_height(axes, panel)
+    most = 56 if panel.wide else 32
+    axes.set(xlabel=_short(panel.x_label, most), ylabel=_short(panel.y_label, most))
     _set_ticks(axes, panel)
+
+
+def _limit_height(axes: Axes, panel: Panel) -> None:
+    """Keep an interval that flares in a gap of the data from flattening the rest."""
+    if panel.points is not None and (margin := np.ptp(panel.points[1]) / 4) > 0:
+        low, high = axes.get_ylim()
+        y = panel.points[1]
+        axes.set_ylim(max(low, y.min() - margin), min(high, y.max() + margin))
 
 
 def _draw_line(axes: Axes, line: Line) -> None:
@@ -90,7 +100,8 @@ def _draw_line(axes: Axes, line: Line) -> None:
         return
     color = COLORS[line.series % len(COLORS)]
     is_few = len(line.x) <= 15
-    axes.plot(line.x, line.y, ".-" if is_few else "-", color=color, label=line.label, zorder=3)
+    style, layer = ".-" if is_few else "-", 3 if line.series else 4  # the first lies on top
+    axes.plot(line.x, line.y, style, color=color, label=line.label, zorder=layer)
     if line.band is not None:
         axes.fill_between(line.x, *line.band, color=color, alpha=0.2, lw=0, label="95% interval")
     if line.chosen is not None:
@@ -113,5 +124,5 @@ def _set_ticks(axes: Axes, panel: Panel) -> None:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
 
 
-def _short(label: str) -> str:
-    return label if len(label) <= 36 else f"{label[:35]}…"
+def _short(label: str, most: int) -> str:
+    return label if len(label) <= most else f"{label[: most - 1]}…"

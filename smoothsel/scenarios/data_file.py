@@ -35,7 +35,7 @@ def data_file(
     path : Path
         Any table that ``smoothsel fit`` reads. Rows with a missing value are left out.
     y, x : str
-        The response, and one or more numeric predictors; by default all other columns. The
+        The response, and one or more columns of numbers or dates; by default all the others. The
         columns of a file without a header are named V1, V2 and so on.
     train_rows : int, optional
         Train on this many first rows, and test on the rest.
@@ -98,11 +98,20 @@ def _read_columns(path: Path, y: str, x: tuple[str, ...], header: bool | None) -
 
     options = ReadOptions(header_row=None if header is None else int(header))
     table = read_table(path, options, wanted=[y, *x])
-    for note in table.notes:
-        warnings.warn(f"{table.source}: {note}", stacklevel=1)
     response = table.require(y)
     others = [name for name in table.columns if name not in (response, ROW_NAMES)]
     predictors = [table.require(name) for name in x] or others
     if not predictors or response in predictors:
         raise InputError(f"{table.source}: x must be one or more columns other than {response!r}")
-    return [table.numbers(name) for name in (response, *predictors)]
+    dates = [name for name in predictors if table.kind(name) == "date"]
+    columns, cautions = {}, []
+    for name in (response, *predictors):
+        if name in dates:
+            columns[name] = table.days(name)
+            cautions.append(f"column {name!r} holds dates, counted in days since 1970")
+        else:
+            columns[name] = table.numbers(name)
+            cautions += table.cautions(name, columns[name])
+    for note in (*table.notes, *cautions):
+        warnings.warn(f"{table.source}: {note}", stacklevel=1)
+    return list(columns.values())
