@@ -10,9 +10,17 @@ class InputError(ValueError):
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
     """Word an unknown name, with the nearest valid one and the choices."""
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    if not by_lower_case:
+    choices = list(dict.fromkeys(choices))
+    if not choices:
         return f"unknown {kind} {name!r}; there are none to choose from"
-    nearest = get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5)
-    hint = f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "."
-    return f"unknown {kind} {name!r}{hint} Choices: {', '.join(by_lower_case.values())}"
+    hint = f"; did you mean {meant!r}?" if (meant := nearest(name, choices)) else "."
+    return f"unknown {kind} {name!r}{hint} Choices: {', '.join(choices)}"
+
+
+def nearest(name: object, choices: Iterable[str]) -> str | None:
+    """The choice that `name` is most likely a slip for, if any is close."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    typed = str(name).lower()
+    close = get_close_matches(typed, by_lower_case, n=5, cutoff=0.5)
+    close.sort(key=lambda choice: (choice != typed, sorted(choice) != sorted(typed)))  # swaps first
+    return by_lower_case[close[0]] if close else None

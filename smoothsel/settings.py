@@ -4,7 +4,7 @@ So a signature is the single source for config validation, `smoothsel list` and 
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import ConfigDict, Field, PydanticUserError, TypeAdapter, ValidationError
 
 from smoothsel.errors import InputError, unknown
 
@@ -23,6 +23,15 @@ NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 
 REQUIRED: Any = inspect.Parameter.empty
+
+# Where pydantic's own words would not fit into "must be ...".
+_WANTED = {
+    "path_type": "a file's path",
+    "sequence_str": "a list",
+    "too_short": "a longer list",
+    "too_long": "a shorter list",
+    "callable_type": "a function",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +48,7 @@ class Setting:
     def adapter(self) -> TypeAdapter[Any]:
         try:
             return TypeAdapter(self.annotation, config=ConfigDict(arbitrary_types_allowed=True))
-        except TypeError:  # a plug-in's annotation that pydantic cannot check
+        except (TypeError, PydanticUserError):  # a plug-in's annotation that pydantic cannot check
             return TypeAdapter(Any)
 
     def check(self, value: Any) -> Any:
@@ -52,16 +61,18 @@ class Setting:
 
     def read(self, value: Any) -> Any:
         """Check a value that a user typed, for whom 1e3 is a count and `yes` is true."""
-        with suppress(InputError):
-            return self.check(value)
-        with suppress(InputError):
-            return self.check(_as_meant(value))
+        for reading in _readings(value):
+            with suppress(ValidationError):
+                return self.adapter.validate_python(reading, strict=not self.is_path)
         return self.check(value)
 
     def _explain(self, value: Any, error: ValidationError) -> str:
         if get_origin(self.annotation) is Literal:
             return unknown(self.name, value, map(str, get_args(self.annotation)))
-        wants = (detail["msg"].removeprefix("Input should be ") for detail in error.errors())
+        wants = (
+            _WANTED.get(detail["type"], detail["msg"].removeprefix("Input should be "))
+            for detail in error.errors()
+        )
         return f"{self.name} must be {' or '.join(dict.fromkeys(wants))}, not {value!r}"
 
 
@@ -72,6 +83,16 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     return value
+
+
+def _readings(value: Any) -> Iterator[Any]:
+    """What YAML's few types can stand for, the likeliest first."""
+    for reading in (_plain(value), _as_meant(value)):
+        yield reading
+        if isinstance(reading, list):
+            yield tuple(reading)
+            with suppress(ValueError):  # ragged
+                yield np.array(reading)
 
 
 def _as_meant(value: Any) -> Any:

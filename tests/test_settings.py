@@ -27,7 +27,6 @@ def check(annotation, value):
 @pytest.mark.parametrize(
     ("annotation", "value", "expected"),
     [
-        (Count, 1e3, 1000),
         (Count, np.int32(4), 4),
         (CountOrZero, 0, 0),
         (Positive, 2, 2.0),
@@ -68,6 +67,23 @@ def test_good_values_come_back_in_the_annotated_type(annotation, value, expected
 def test_bad_values_are_refused_with_what_would_fit(annotation, value, wanted):
     with pytest.raises(InputError, match=f"^width must be .*{wanted}"):
         check(annotation, value)
+
+
+@pytest.mark.parametrize(
+    ("annotation", "typed", "meant"),
+    [
+        (Count, 1e3, 1000),
+        (list[Count], [1e3], [1000]),
+        (float, -1e300, -1e300),
+        (bool, "yes", True),
+        (str, "yes", "yes"),
+        (tuple[int, ...], [1, 2], (1, 2)),
+        (np.ndarray, [1.5], np.array([1.5])),
+    ],
+)
+def test_typed_values_are_read_as_meant(annotation, typed, meant):
+    read = Setting("width", annotation, REQUIRED).read(typed)
+    assert (read, type(read)) == (meant, type(meant))
 
 
 def test_a_misspelt_choice_gets_the_nearest():
@@ -112,6 +128,7 @@ def test_any_class_can_be_an_annotation():
     [
         ("GVC", ["gcv", "aic"], "unknown rule 'GVC'; did you mean 'gcv'? Choices: gcv, aic"),
         ("ss", ["SS"], "unknown rule 'ss'; did you mean 'SS'? Choices: SS"),
+        ("z", ["x", "X"], "unknown rule 'z'. Choices: x, X"),
         (7, iter(["gcv"]), "unknown rule 7. Choices: gcv"),
         ("gcv", [], "unknown rule 'gcv'; there are none to choose from"),
     ],

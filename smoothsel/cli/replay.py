@@ -45,7 +45,8 @@ def replay(
     overrides = changes(options.parsed(assignments), None, seed)
     if Path(source).is_dir():
         manifest = Store(Path(source)).read_manifest()
-        study = plan_study(manifest.config, overrides, Path(manifest.folder))
+        config = manifest.config | {"published": None}
+        study = plan_study(config, overrides, Path(manifest.folder))
     else:
         study = plan_study(source, overrides)
     wanted = {"method": method} | ({"criterion": criterion} if criterion else {})

@@ -57,9 +57,9 @@ def run(
 ) -> None:
     """Run or resume a study. CONFIG is a YAML file or a bundled study's name."""
     from smoothsel import api
+    from smoothsel.study.compilation import announce_compilation
     from smoothsel.study.dry_run import describe_plan
     from smoothsel.study.plan import plan_study
-    from smoothsel.study.progress import announce_compilation
     from smoothsel.study.runner import run_study
 
     if shard and execution["until_mcse"]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from time import perf_counter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from sklearn.utils.validation import column_or_1d
 from smoothsel.errors import InputError, unknown
 from smoothsel.estimators.inputs import is_plain, require_finite, require_numbers
 from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.clock import working_clock
 
 Work = TypeVar("Work")
 
@@ -37,8 +37,8 @@ class Sample:
         if key in self._done:
             self.seconds_saved += self._done[key][1]
         else:
-            start = perf_counter() + self.seconds_saved
-            self._done[key] = compute(), perf_counter() + self.seconds_saved - start
+            start = working_clock() + self.seconds_saved
+            self._done[key] = compute(), working_clock() + self.seconds_saved - start
         return self._done[key][0]
 
     def column(self, which: int | str) -> int:

@@ -31,4 +31,4 @@ def pieces(fit: Fit, data: Dataset) -> Score:
 def log_penalty(fit: Fit, data: Dataset) -> Score:
     """Natural log of the selected penalty; the mean of the logs where there are several."""
     penalty = getattr(fit.estimator, "penalty_", None)
-    return None if penalty is None else float(np.mean(np.log(penalty)))
+    return None if penalty is None or not np.all(penalty) else float(np.mean(np.log(penalty)))

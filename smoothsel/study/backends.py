@@ -15,7 +15,8 @@ from joblib.externals import loky
 from joblib.externals.loky.backend.context import get_context
 
 from smoothsel.errors import InputError
-from smoothsel.study.progress import announce_compilation, notify
+from smoothsel.study.compilation import announce_compilation
+from smoothsel.study.progress import notify
 from smoothsel.study.worker import Outcome, Task, run_task
 
 

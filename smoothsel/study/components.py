@@ -61,7 +61,7 @@ def builtins(kind: Kind) -> dict[str, str]:
 
 
 def find(kind: Kind, name: object, folder: Path) -> Component:
-    """Resolve a built-in's name, `file.py:name` or `package.module:name`, and check that it loads."""
+    """Resolve and load a built-in's name, `file.py:name` or `package.module:name`."""
     reference = name if isinstance(name, str) and ":" in name else builtins(kind).get(str(name))
     if reference is None:
         raise InputError(f"{unknown(kind, name, builtins(kind))}; or your own, as file.py:name")

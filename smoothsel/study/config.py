@@ -1,5 +1,6 @@
 """The keys of a config, and how a config is found and checked for shape."""
 
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from smoothsel.errors import InputError, unknown
+from smoothsel.errors import InputError, nearest, unknown
 from smoothsel.study.bundled import bundled_studies
 from smoothsel.study.displays import Figure, Section, Table, Where
 from smoothsel.study.yaml_source import Place, Source, read_source
@@ -35,17 +36,19 @@ class Method(BaseModel):
     model_config = ConfigDict(extra="allow", strict=True)
 
     estimator: str = Field(description="A built-in's name, file.py:name or package.module:name.")
-    criterion: Any = Field(None, description="A name, or {name: ..., label: ..., settings}.")
-    criteria: Levels | None = Field(None, description="Run the method under each of these.")
-    vary: dict[str, Levels] = Field({}, description="Factors of this method.")
+    criterion: Any = Field(
+        default=None, description="A name, or {name: ..., label: ..., settings}."
+    )
+    criteria: Levels | None = Field(default=None, description="Run the method under each of these.")
+    vary: dict[str, Levels] = Field(default={}, description="Factors of this method.")
 
 
 class Statistic(Section):
     """A statistic across replicates."""
 
     kind: Literal["slope", "correlation"]
-    measure: str | None = Field(None, description="slope: of the log mean of this measure.")
-    against: str | None = Field(None, description="slope: on the log of this factor.")
+    measure: str | None = Field(default=None, description="slope: of the log mean of this measure.")
+    against: str | None = Field(default=None, description="slope: on the log of this factor.")
     measures: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
 
 
@@ -64,12 +67,14 @@ class Config(Section):
     seed: Annotated[int, Field(ge=0), BeforeValidator(_whole)] = 0
     replicates: Annotated[int, Field(ge=1, le=10_000_000), BeforeValidator(_whole)] = 100
     data: dict[str, Any] = Field(description="`scenario` and its settings.")
-    vary: dict[str, Levels] = Field({}, description="Factors of the data, fully crossed.")
+    vary: dict[str, Levels] = Field(default={}, description="Factors of the data, fully crossed.")
     methods: dict[str, Method] = Field(min_length=1, description="By the label to show.")
-    skip: list[Where] = Field([], description="Combinations to leave out.")
-    measures: Levels = Field(["mse"], description="Names, or {name: ..., label: ..., settings}.")
+    skip: list[Where] = Field(default=[], description="Combinations to leave out.")
+    measures: Levels = Field(
+        default=["mse"], description="Names, or {name: ..., label: ..., settings}."
+    )
     statistics: list[Statistic] = []
-    published: str | None = Field(None, description="A table of published values.")
+    published: str | None = Field(default=None, description="A table of published values.")
     notes: list[Note] = []
     tables: list[Table] = []
     figures: list[Figure] = []
@@ -110,8 +115,11 @@ def check_shape(source: Source) -> Config:
     elif fault["type"] == "missing":
         message = f"the key {fault['loc'][-1]!r} is missing"
         for key in fault["input"]:
-            if "did you mean" in unknown("key", key, [str(fault["loc"][-1])]):
+            if nearest(key, [str(fault["loc"][-1])]):
                 place, message = (*place, key), unknown("key", key, [str(fault["loc"][-1])])
+    elif fault["type"] == "literal_error":
+        choices = re.findall(r"'(.*?)'", fault["ctx"]["expected"])
+        message = unknown("value", fault["input"], choices)
     elif fault["type"] in ("model_type", "dict_type"):
         message = f"expected keys and values, not {fault['input']!r}"
     else:

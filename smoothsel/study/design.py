@@ -1,6 +1,7 @@
 """A study, ready to run: cells of data crossed with arms of methods."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,8 @@ def _opened(value: Any) -> Any:
         return value.path
     if isinstance(value, dict):
         return {key: _opened(item) for key, item in value.items()}
-    return [_opened(item) for item in value] if isinstance(value, list) else value
+    # Copies, as a fit may change its arguments in place.
+    return [_opened(item) for item in value] if isinstance(value, list) else copy(value)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
+from heapq import heappop, heappush
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,11 +31,18 @@ class _Ticket:
     deaths: int = 0
 
 
+class _Turn(NamedTuple):
+    share_sent: float
+    cell: int
+    jobs: int
+    remaining: Iterator[Job]
+
+
 @dataclass
 class _Queue:
-    """Takes the cells in turn, so that the time left is known early and so is a broken method."""
+    """Keeps the cells abreast, so that the time left is known early and so is a broken method."""
 
-    turns: deque[tuple[int, Iterator[Job]]]
+    turns: list[_Turn]  # a heap
     task_sizes: dict[int, int] = field(default_factory=dict)
     returned: deque[_Ticket] = field(default_factory=deque)
     suspects: deque[_Ticket] = field(default_factory=deque)  # single fits that saw a worker die
@@ -42,16 +51,17 @@ class _Queue:
         if self.suspects or self.returned:
             return (self.suspects or self.returned).popleft()
         while self.turns:
-            cell, remaining = self.turns.popleft()
-            if jobs := list(islice(remaining, self.task_sizes.get(cell, 1))):
-                self.turns.append((cell, remaining))
-                return _Ticket(cell, jobs)
+            turn = heappop(self.turns)
+            if jobs := list(islice(turn.remaining, self.task_sizes.get(turn.cell, 1))):
+                share = turn.share_sent + len(jobs) / turn.jobs
+                heappush(self.turns, turn._replace(share_sent=share))
+                return _Ticket(turn.cell, jobs)
         return None
 
 
 def compute(study: Study, missing: list[Missing], backend: Backend) -> Iterator[list[Record]]:
     """Yield records as they arrive, and at least once a second even if there are none."""
-    queue = _Queue(deque(enumerate(map(jobs_of, missing))))
+    queue = _Queue([_Turn(0.0, i, m.any(axis=1).sum(), jobs_of(m)) for i, m in enumerate(missing)])
     examples_until = np.searchsorted(np.cumsum([len(c.arms) for c in study.cells]), MAX_EXAMPLES)
     flying: dict[Future[Outcome], _Ticket] = {}
     while True:

@@ -23,8 +23,10 @@ class Section(BaseModel):
 class Display(Section):
     name: FileName | None = None
     title: str | None = None
-    reproduces: str | None = Field(None, description="Its counterpart: 'Author (year), Table 1'.")
-    where: Where = Field({}, description="Show only these levels.")
+    reproduces: str | None = Field(
+        default=None, description="Its counterpart: 'Author (year), Table 1'."
+    )
+    where: Where = Field(default={}, description="Show only these levels.")
 
 
 class Table(Display):
@@ -37,13 +39,17 @@ class Table(Display):
 
 class Figure(Display):
     kind: Literal["curve", "scatter", "box", "frequencies", "example", "qq", "published"]
-    measure: str | list[str] | None = Field(None, description="Also `seconds`, a fit's time.")
-    x: str | None = Field(None, description="The column on the horizontal axis.")
-    color: str | None = Field(None, description="The column (or `measure`) that colours show.")
+    measure: str | list[str] | None = Field(
+        default=None, description="Also `seconds`, a fit's time."
+    )
+    x: str | None = Field(default=None, description="The column on the horizontal axis.")
+    color: str | None = Field(
+        default=None, description="The column (or `measure`) that colours show."
+    )
     facets: list[str] | None = None
-    versus: Where = Field({}, description="scatter: the method on the horizontal axis.")
+    versus: Where = Field(default={}, description="scatter: the method on the horizontal axis.")
     show: list[Literal["data", "truth", "fit", "penalty"]] | None = Field(
-        None, description="example: what to draw."
+        default=None, description="example: what to draw."
     )
     log: Literal["x", "y", "xy"] | None = None
     xlabel: str | None = None

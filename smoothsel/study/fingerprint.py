@@ -12,6 +12,7 @@ from typing import Any
 
 _PACKAGE_ROOT = Path(__file__).parents[2]
 _NOT_NUMERICAL = ("smoothsel.errors", "smoothsel.settings")
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,12 @@ class ModuleText:
 
 def digest(value: Any) -> str:
     """128 bits that do not depend on the order of keys. Objects supply their own `identity`."""
-    text = json.dumps(value, sort_keys=True, default=lambda item: item.identity)
+    text = json.dumps(value, sort_keys=True, default=_identity)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _identity(item: Any) -> Any:
+    return item.tolist() if hasattr(item, "tolist") else item.identity
 
 
 def file_digest(path: Path) -> str:
@@ -51,9 +56,7 @@ def _builtin(module: str) -> tuple[str, list[str]] | None:
         return None
     tree = ast.parse(source.text)
     for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node):
             del node.body[0]
     return ast.unparse(tree), list(imported_names(tree, module.rpartition(".")[0]))
 

@@ -5,8 +5,8 @@ import random
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from functools import cache, cached_property, partial
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from smoothsel.study.components import load
 from smoothsel.study.design import Cell, Part
 
 GIVEN_TO_FUNCTIONS = ("rng", "weights")  # if the function has parameters of these names
+
+# The fitted object, its predictor, and a shortcut to its fitted values where it has one.
+_Fitted = tuple[Any, Callable[[Floats], Any], Callable[[], Any] | None]
 
 
 @dataclass(eq=False)
@@ -68,32 +71,21 @@ def build(target: Any, settings: Mapping[str, Any]) -> Any:
 
 
 def fit_method(part: Part, replicate: Replicate, **changes: Any) -> Fit:
-    target, settings, data = load(part.component), part.arguments() | changes, replicate.data
-    fitted: Callable[[], Any]
+    target, settings = load(part.component), part.arguments() | changes
     if part.component.is_builtin:
-        if "random_state" in _parameters(target) and "random_state" not in settings:
-            settings["random_state"] = replicate.method_seed
-        estimator = target(**settings)._fit_sample(replicate.sample)
-        predict = estimator.predict
-        if len(replicate.sample.y) == len(data.y):
-            fitted = lambda: estimator._fitted_values(replicate.sample)
-        else:
-            fitted = lambda: predict(data.X)
+        estimator, predict, fitted = _fit_builtin(target, settings, replicate)
     else:
         _seed_global_generators(replicate.method_seed)
-        if is_function(target):
-            estimator = _call_function(target, settings, replicate)
-            predict = _predictor(estimator)
-        else:
-            estimator = _fit_regressor(build(target, settings), replicate)
-            predict = estimator.predict
-        has_values = is_function(target) and not callable(estimator)
-        fitted = lambda: estimator if has_values else predict(data.X.copy())
+        fit = _fit_function if is_function(target) else _fit_regressor
+        estimator, predict, fitted = fit(target, settings, replicate)
+    data = replicate.data
     return Fit(
         estimator,
         predict=lambda X: _checked(predict(np.array(X)), len(X)),
         refit=lambda **more: fit_method(part, replicate, **changes | more),
-        _fitted_values=lambda: _checked(fitted(), len(data.y)),
+        _fitted_values=lambda: _checked(
+            fitted() if fitted else predict(data.X.copy()), len(data.y)
+        ),
     )
 
 
@@ -128,34 +120,42 @@ def _own_copy(X: Floats) -> Floats:
     return (X[:, 0] if X.ndim == 2 and X.shape[1] == 1 else X).copy()
 
 
-def _call_function(function: Any, settings: dict[str, Any], replicate: Replicate) -> Any:
+def _fit_builtin(target: Any, settings: dict[str, Any], replicate: Replicate) -> _Fitted:
+    if "random_state" in _parameters(target) and "random_state" not in settings:
+        settings["random_state"] = replicate.method_seed
+    sample = replicate.sample
+    estimator = target(**settings)._fit_sample(sample)
+    has_every_row = len(sample.y) == len(replicate.data.y)
+    fitted = partial(estimator._fitted_values, sample) if has_every_row else None
+    return estimator, estimator.predict, fitted
+
+
+def _fit_function(function: Any, settings: dict[str, Any], replicate: Replicate) -> _Fitted:
     data = replicate.data
     if "rng" in _parameters(function):
         settings["rng"] = seeds.generator(replicate.cell.stream, replicate.number, seeds.METHOD)
     if "weights" in _parameters(function):
         settings["weights"] = np.ones(len(data.y)) if data.weights is None else data.weights.copy()
-    return function(_own_copy(data.X), data.y.copy(), **settings)
+    returned = function(_own_copy(data.X), data.y.copy(), **settings)
+    if callable(returned):
+        return returned, lambda X: returned(_own_copy(X)), None
+    return returned, _cannot_predict, lambda: returned
 
 
-def _predictor(returned: Any) -> Callable[[Floats], Any]:
-    def predict(X: Floats) -> Any:
-        if not callable(returned):
-            raise InputError("to predict at new rows, return a function of x, not fitted values")
-        return returned(_own_copy(X))
-
-    return predict
+def _cannot_predict(X: Floats) -> NoReturn:
+    raise InputError("to predict at new rows, return a function of x, not fitted values")
 
 
-def _fit_regressor(estimator: Any, replicate: Replicate) -> Any:
+def _fit_regressor(target: Any, settings: dict[str, Any], replicate: Replicate) -> _Fitted:
+    estimator, data = build(target, settings), replicate.data
     if hasattr(estimator, "get_params"):
         for name, value in estimator.get_params().items():
             if name.rpartition("__")[2] == "random_state" and value is None:
                 estimator.set_params(**{name: replicate.method_seed})
-    data = replicate.data
     weighted = data.weights is not None and "sample_weight" in _parameters(type(estimator).fit)
     options = {"sample_weight": np.array(data.weights)} if weighted else {}
     estimator.fit(data.X.copy(), data.y.copy(), **options)
-    return estimator
+    return estimator, estimator.predict, None
 
 
 def _checked(returned: Any, rows: int) -> Floats:

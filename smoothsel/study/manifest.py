@@ -1,6 +1,6 @@
 """What a store knows of its study: enough to rebuild every table without the config or the code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from smoothsel.study.published import Published
@@ -23,7 +23,8 @@ class Manifest:
     folder: str  # of the config, for `replay`
     config: dict[str, Any]
     constants: dict[str, Any]
-    factors: list[str]
+    data_factors: list[str]
+    method_factors: list[str]
     measures: list[str]
     streams: list[str]  # of each cell
     replicates: list[int]  # of each cell
@@ -33,6 +34,10 @@ class Manifest:
     format: int = FORMAT
 
     @property
+    def factors(self) -> list[str]:
+        return [*self.data_factors, *self.method_factors]
+
+    @property
     def columns(self) -> list[str]:
         return [*self.factors, "method", "criterion"]
 
@@ -40,4 +45,4 @@ class Manifest:
     def from_json(cls, values: dict[str, Any]) -> Self:
         rows = [Row(**row) for row in values["rows"]]
         published = [Published(**entry) for entry in values["published"]]
-        return cls(**values | {"rows": rows, "published": published})
+        return replace(cls(**values), rows=rows, published=published)

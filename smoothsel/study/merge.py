@@ -17,9 +17,8 @@ def check_shards(shards: list[Store]) -> Manifest:
     manifest = shards[0].read_manifest()
     for shard in shards[1:]:
         if difference := _difference(manifest, shard.read_manifest()):
-            raise InputError(
-                f"{shards[0].out} and {shard.out} are different studies: they differ in {difference}"
-            )
+            folders = f"{shards[0].out} and {shard.out}"
+            raise InputError(f"{folders} are different studies: they differ in {difference}")
     lacking = [np.ones(manifest.replicates[row.cell], dtype=bool) for row in manifest.rows]
     for shard in shards:
         for gaps, stored in zip(lacking, read_records(shard, manifest)[0], strict=True):

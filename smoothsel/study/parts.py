@@ -1,11 +1,15 @@
 """Checking one scenario, estimator or measure of a config against the code that it names."""
 
 import inspect
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from operator import eq
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from smoothsel.errors import InputError, unknown
 from smoothsel.estimators.base import Smoother
@@ -18,11 +22,22 @@ from smoothsel.study.yaml_source import Place, Source
 
 Written = Mapping[str, tuple[Any, Place]]  # setting -> its value, and where the config has it
 
+# Anything richer could not be fingerprinted, so it reaches the code as YAML gave it.
+_PORTABLE = (int, float, str, list, tuple, dict, np.ndarray, Path)
+
+# The first parameters of a function of each kind, which the runner fills.
+_GIVEN = {
+    "estimator": ("x", "y"),
+    "scenario": ("rng",),
+    "measure": ("fit", "data"),
+    "criterion": (),
+}
+
 
 def settings_for(kind: Kind, target: Any) -> Mapping[str, Setting]:
     """What a config may set: the parameters that the runner does not fill."""
     if kind != "estimator":
-        return settings_of(target, skip={"scenario": 1, "measure": 2, "criterion": 0}[kind])
+        return settings_of(target, skip=len(_GIVEN[kind]))
     if is_function(target):
         settings = settings_of(target, skip=2)
         return {name: settings[name] for name in settings if name not in GIVEN_TO_FUNCTIONS}
@@ -88,7 +103,7 @@ class PartReader:
         written = {key: (value, (*place, key)) for key, value in given.items()}
         return name, None if label is None else str(label), written
 
-    def check_estimator(self, part: Part, place: Place) -> None:
+    def check_estimator(self, part: Part, written: Written, place: Place) -> None:
         """Run the estimator's own checks, which see its settings together."""
         if is_function(load(part.component)):
             return
@@ -100,7 +115,8 @@ class PartReader:
                 estimator._validate_params()
         except Exception as error:
             message = str(error) if isinstance(error, ValueError) else describe(error)
-            raise self.source.error(place, message) from None
+            blamed = (written[word][1] for word in re.findall(r"\w+", message) if word in written)
+            raise self.source.error(next(blamed, place), message) from None
 
     def _value(self, setting: Setting, value: Any, place: Place) -> Any:
         if isinstance(value, str) and ".py:" in value:  # a user's function, such as a kernel
@@ -109,8 +125,7 @@ class PartReader:
             return value
         with self.at(place):
             checked = setting.read(value)
-        # Anything richer than YAML's types could not be fingerprinted or sent to a worker.
-        return checked if isinstance(checked, int | float | str | list | dict | Path) else value
+        return checked if isinstance(checked, _PORTABLE) else value
 
     def _file(self, written: Path, place: Place, hint: str) -> DataFile:
         """A bundled study's folder holds no data, so the working folder is tried too."""
@@ -132,9 +147,8 @@ _KEYS_BESIDE_SETTINGS = {
 
 
 def _is_default(value: Any, default: Any) -> bool:
-    if isinstance(default, tuple):
-        default = list(default)
-    return isinstance(default, int | float | str | list | None) and value == default
+    plain = [list(item) if isinstance(item, tuple) else item for item in (value, default)]
+    return all(isinstance(item, int | float | str | list | None) for item in plain) and eq(*plain)
 
 
 def _takes_any_keyword(target: Any) -> bool:
@@ -147,9 +161,7 @@ def _check_form(kind: Kind, target: Any, name: str) -> None:
         if not (hasattr(target, "fit") and hasattr(target, "predict")):
             raise InputError(f"{name} must be a function of (x, y), or have fit and predict")
         return
-    given = {"estimator": ("x", "y"), "scenario": ("rng",), "measure": ("fit", "data")}.get(
-        kind, ()
-    )
+    given = _GIVEN[kind]
     try:
         inspect.signature(target).bind_partial(*given)
     except (TypeError, ValueError):

@@ -8,7 +8,7 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from smoothsel.errors import unknown
+from smoothsel.errors import nearest, unknown
 from smoothsel.estimators.base import Smoother
 from smoothsel.study.components import Component, load
 from smoothsel.study.config import Config, Method, check_shape, find_config, open_config
@@ -29,8 +29,9 @@ _RECORD_RECIPE = 1
 
 # The results' own columns. A setting of such a name is shown as `data_sd` or `method_sd`.
 _RESERVED = frozenset(
-    "method criterion measure mean sd mcse replicates failed published published_sd z verdict note "
-    "replicate value severity message difference statistic estimate x y truth fitted".split()
+    {"method", "criterion", "measure", "mean", "sd", "mcse", "replicates", "failed"}
+    | {"published", "published_sd", "z", "verdict", "note", "difference", "statistic", "estimate"}
+    | {"replicate", "value", "severity", "message", "x", "y", "truth", "fitted", "local_penalty"}
 )
 
 
@@ -58,13 +59,13 @@ def plan_study(
     arms = [arm for label in checked.methods for arm in _arms(label, checked, reader)]
     cells = _cells(checked, arms, measures, reader)
     data_factors = [_data_column(key) for key in checked.vary]
-    factors = [*data_factors, *dict.fromkeys(column for arm in arms for column in arm.levels)]
+    method_factors = list(dict.fromkeys(column for arm in arms for column in arm.levels))
     constants = {
         _data_column(key): value
         for key, value in checked.data.items()
         if isinstance(value, int | float | str)
     }
-    columns = [*constants, *factors, "method", "criterion"]
+    columns = [*constants, *data_factors, *method_factors, "method", "criterion"]
     check_references(checked, source, columns, list(measures))
     if not cells:
         raise source.error(("skip",), "nothing is left to run")
@@ -82,7 +83,8 @@ def plan_study(
         folder=str(reader.folder.resolve()),
         config=source.values | {"seed": checked.seed, "replicates": checked.replicates},
         constants=constants,
-        factors=factors,
+        data_factors=data_factors,
+        method_factors=method_factors,
         measures=list(measures),
         streams=[cell.stream for cell in cells],
         replicates=[checked.replicates] * len(cells),
@@ -127,7 +129,7 @@ def _cells(
     for levels, written in _crossed(config.data, ("data",), config.vary, ("vary",), reader.source):
         name, place = written.pop("scenario", (None, ("data",)))
         if name is None:
-            slips = [key for key in written if "did you mean" in unknown("", key, ["scenario"])]
+            slips = [key for key in written if nearest(key, ["scenario"])]
             hint = f"; is {slips[0]!r} a slip for it?" if slips else ""
             raise reader.source.error((*place, *slips[:1]), f"the key 'scenario' is missing{hint}")
         component = reader.component("scenario", name, place)
@@ -168,7 +170,7 @@ def _arms(label: str, config: Config, reader: PartReader) -> Iterator[Arm]:
         levels = {f"method_{key}" if key in taken else key: level for key, level in levels.items()}
         for criterion, tuning in criteria.items():
             part = reader.part("estimator", component, {**written, **tuning}, place)
-            reader.check_estimator(part, place)
+            reader.check_estimator(part, written, place)
             yield Arm(label, criterion, levels, part)
 
 

@@ -37,7 +37,9 @@ def next_replicates(manifest: Manifest, records: list[RowRecords], target: Preci
         for done, ratio in zip(manifest.replicates, shortfall, strict=True)
     ]
     if short := sum(ratio > 1 for ratio in shortfall):
-        goal = f"{short} of {len(replicates)} cells have not reached {target.relative_mcse:g} relative MCSE"
+        goal = (
+            f"{short} of {len(replicates)} cells are above {target.relative_mcse:g} relative MCSE"
+        )
         if replicates == manifest.replicates:
             notify(f"Warning: {goal} at the cap of {target.max_replicates:,} replicates.")
         else:

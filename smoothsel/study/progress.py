@@ -1,17 +1,21 @@
 """What a run says on standard error while it works."""
 
 import sys
-from collections.abc import Callable
+import threading
 from time import monotonic
-from typing import Any
 
 from tqdm import tqdm
 
 PLAIN_LINE_SECONDS = 10.0
+_FORMAT = "{percentage:3.0f}%|{bar}| {n:,} of {total:,} fits{postfix}"
+
+
+class _Bar(tqdm):
+    _lock = threading.RLock()  # tqdm's own is a semaphore, which a stopped worker would leak
 
 
 def notify(message: str) -> None:
-    tqdm.write(message, file=sys.stderr)
+    _Bar.write(message, file=sys.stderr)
 
 
 def duration(seconds: float) -> str:
@@ -27,40 +31,31 @@ class Progress:
     def __init__(self, total: int) -> None:
         self.total, self.done = total, 0
         self.started = self.printed = monotonic()
+        self.marks = [(self.started, 0)]  # (time, fits done), ever further apart
         on_terminal = sys.stderr.isatty()
-        self.bar = tqdm(total=total, unit="fit", smoothing=0, leave=False) if on_terminal else None
+        self.bar = _Bar(total=total, bar_format=_FORMAT, leave=False) if on_terminal else None
 
     def advance(self, fits: int) -> None:
         self.done += fits
         now = monotonic()
         elapsed = now - self.started
+        if now - self.marks[-1][0] > elapsed / 10:
+            self.marks.append((now, self.done))
         if self.bar is not None:
+            self.bar.set_postfix_str(self._time_left(now), refresh=False)
             self.bar.update(fits)
-        elif self.done and now - self.printed > max(PLAIN_LINE_SECONDS, elapsed / 20):
-            left = duration(elapsed * (self.total - self.done) / self.done)
-            notify(
-                f"{self.done:,} of {self.total:,} fits ({self.done / self.total:.0%}), {left} left"
-            )
+        elif now - self.printed > max(PLAIN_LINE_SECONDS, elapsed / 20):
+            share = f"{self.done:,} of {self.total:,} fits ({self.done / self.total:.0%})"
+            notify(", ".join(filter(None, [share, self._time_left(now)])))
             self.printed = now
+
+    def _time_left(self, now: float) -> str:
+        """From the pace of the latest half of the run, which start-up and compiling soon leave."""
+        then, before = max(mark for mark in self.marks if mark[0] <= (self.started + now) / 2)
+        if not 0 < before < self.done:
+            return ""
+        return f"{duration((now - then) * (self.total - self.done) / (self.done - before))} left"
 
     def close(self) -> None:
         if self.bar is not None:
             self.bar.close()
-
-
-def announce_compilation(is_first: Callable[[], bool] = lambda: True) -> None:
-    """Explain the pause when Numba has no cached code. `is_first` picks one of several workers."""
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        said = False
-
-        def on_start(self, started: Any) -> None:
-            if not self.said and is_first():
-                notify("Compiling the numerical code; this happens only once after installing.")
-            self.said = True
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())

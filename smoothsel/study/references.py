@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from smoothsel.errors import unknown
 from smoothsel.study.config import Config, Statistic
-from smoothsel.study.displays import problems
+from smoothsel.study.displays import as_list, problems
 from smoothsel.study.yaml_source import Place, Source
 
 
@@ -19,6 +19,10 @@ def _faults(config: Config, columns: list[str], measures: list[str]) -> Iterator
     for position, where in enumerate(config.skip):
         for column in where.keys() - set(columns):
             yield ("skip", position, column), unknown("column", column, columns)
+        # Levels of factors go unchecked, so that `--set` may drop one.
+        for label in as_list(where.get("method")):
+            if str(label) not in config.methods:
+                yield ("skip", position, "method"), unknown("method", label, config.methods)
     for position, note in enumerate(config.notes):
         for column in note.where.keys() - {*columns, "measure"}:
             yield ("notes", position, "where"), unknown("column", column, [*columns, "measure"])

@@ -24,7 +24,8 @@ class Results:
     comparison : the summary's rows that have a published value, with published, published_sd,
         z, verdict and note.
     paired : measure, versus_method, versus_criterion, difference, mcse, replicates
-        Each method less each other one that has the same factor levels, on common replicates.
+        Each method less each other one, on common replicates and at the same level of the factors
+        that both have. A factor of a method has its ``versus_`` column too.
     statistics : statistic, estimate, mcse
         What the config's ``statistics`` asks for.
     records : replicate, measure, value

@@ -11,7 +11,7 @@ import pandas as pd
 
 from smoothsel.study.comparison import Comparison, compare
 from smoothsel.study.config import Config, Statistic
-from smoothsel.study.manifest import Manifest
+from smoothsel.study.manifest import Manifest, Row
 from smoothsel.study.progress import notify
 from smoothsel.study.published import comparable
 from smoothsel.study.records import RowRecords, Values, read_records
@@ -46,7 +46,7 @@ def load_results(store: Store) -> Results:
         factors=manifest.factors,
         summary=frames.with_constants(frames.of(frames.summarised(), summary)),
         comparison=frames.with_constants(comparison),
-        paired=frames.of(frames.paired(), _PAIRED_COLUMNS),
+        paired=frames.paired(),
         statistics=frames.statistics(config.statistics),
         records=frames.values(),
         failures=frames.of(frames.messages(), ["replicate", "severity", "message"]),
@@ -58,14 +58,22 @@ def load_results(store: Store) -> Results:
     )
 
 
-_PAIRED_COLUMNS = (
-    "measure",
-    "versus_method",
-    "versus_criterion",
-    "difference",
-    "mcse",
-    "replicates",
-)
+def rivals(rows: list[Row]) -> Iterator[tuple[int, int]]:
+    """Ordered pairs of rows on the same data and at one level of each factor that they share."""
+    by_cell: defaultdict[int, defaultdict[tuple[str, str], list[int]]]
+    by_cell = defaultdict(lambda: defaultdict(list))
+    for index, row in enumerate(rows):
+        by_cell[row.cell][row.labels["method"], row.labels["criterion"]].append(index)
+    for methods in by_cell.values():
+        for ones, others in permutations(methods.values(), 2):
+            shared = set(rows[ones[0]].labels).intersection(rows[others[0]].labels)
+            shared -= {"method", "criterion"}
+            at_levels = defaultdict(list)
+            for other in others:
+                at_levels[tuple(rows[other].labels[name] for name in shared)].append(other)
+            for one in ones:
+                for other in at_levels[tuple(rows[one].labels[name] for name in shared)]:
+                    yield one, other
 
 
 def _label_frame(manifest: Manifest) -> pd.DataFrame:
@@ -129,14 +137,18 @@ class _Frames:
             groups[tuple(row.labels.get(name) for name in columns)].append(index)
         return groups.values()
 
-    def paired(self) -> Iterator[Line]:
-        for group in self.grouped(ignoring=("method", "criterion")):
-            for one, other in permutations(group, 2):
-                versus = self.manifest.rows[other].labels
-                for name, values in self.records[one].measures.items():
-                    if theirs := self.records[other].measures.get(name):
-                        mean, _, mcse, count = mean_of(np.subtract(*in_common(values, theirs)))
-                        yield one, name, versus["method"], versus["criterion"], mean, mcse, count
+    def paired(self) -> pd.DataFrame:
+        lines = [
+            (one, other, name, *mean_of(np.subtract(*in_common(values, theirs))))
+            for one, other in rivals(self.manifest.rows)
+            for name, values in self.records[one].measures.items()
+            if (theirs := self.records[other].measures.get(name))
+        ]
+        own = pd.DataFrame(lines, columns=["one", "other", "measure", *Mean._fields])
+        of_methods = self.labels[[*self.manifest.method_factors, "method", "criterion"]]
+        versus = of_methods.take(own["other"]).reset_index(drop=True).add_prefix("versus_")
+        difference = own[["mean", "mcse", "replicates"]].rename(columns={"mean": "difference"})
+        return self.labelled(own["one"], pd.concat([own["measure"], versus, difference], axis=1))
 
     def messages(self) -> Iterator[Line]:
         return ((i, *message) for i, row in enumerate(self.records) for message in row.messages)

@@ -16,6 +16,7 @@ import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threads can b
 from threadpoolctl import ThreadpoolController
 
 from smoothsel.measures.fit import Fit
+from smoothsel.numerics.clock import working_clock
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.study.components import describe, load
 from smoothsel.study.design import Cell, Part
@@ -102,9 +103,9 @@ def _record(task: Task, replicate: Replicate, arm: int) -> Record:
         try:
             data, stage = replicate.data, ""
             caught.clear()  # a scenario's warning would fall on whichever method came first
-            start = perf_counter() + replicate.seconds_saved
+            start = working_clock() + replicate.seconds_saved
             fit = fit_method(task.cell.arms[arm].estimator, replicate)
-            seconds = perf_counter() + replicate.seconds_saved - start
+            seconds = working_clock() + replicate.seconds_saved - start
             scores = score_fit(fit, data, task.measures)
         except (Exception, SystemExit) as failure:
             error = (stage + describe(failure))[:MESSAGE_LENGTH]
