@@ -1,16 +1,18 @@
 """The GCV spline beside R and SciPy, and the segment search beside its own scalar loop."""
 
-from functools import partial
+import re
+from functools import cache, partial
 from unittest.mock import patch
 
+import numba
 import numpy as np
 from scipy.interpolate import make_smoothing_spline
 
-from benchmarks.harness import Job, Peer
+from benchmarks.harness import Figure, Job, Peer
 from smoothsel import SegmentSpline, SmoothingSpline
 from smoothsel.estimators.splines import search
+from smoothsel.numerics import state_space
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.state_space import evaluate
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.scenarios.signals import signal
 
@@ -32,13 +34,37 @@ def segment_spline(data: Dataset) -> Floats:
 
 
 def segment_spline_one_by_one(data: Dataset) -> Floats:
-    with patch.object(search, "evaluate", partial(evaluate, width=1)):
+    with patch.object(search, "evaluate", partial(state_space.evaluate, width=1)):
         return segment_spline(data)
 
 
-def r_spline(arguments: str, speedup: float) -> Peer:
+def r_spline(arguments: str, speedup: float | None = None) -> Peer:
     code = f"predict(smooth.spline({arguments}), x)$y"
     return Peer(f"R `smooth.spline({arguments})`", code, speedup=speedup)
+
+
+@cache
+def widths() -> tuple[int, int]:
+    """The vector widths of the engine's two batched loops, read from LLVM's optimised code.
+
+    Each loop is the block of its function with the most vector multiplications. The forward one may
+    be pasted into `_scan` too, so the backward one, which does more, counts only if it is longer.
+    """
+    loops = state_space._filter_chunk, state_space._scan
+    # Code loaded from Numba's cache cannot be inspected, so both are compiled afresh.
+    fresh = {f.__name__: numba.jit(**f.targetoptions)(f.py_func) for f in loops}
+    with patch.multiple(state_space, **fresh):
+        gcv_spline(doppler())
+    longest = []
+    for function in fresh.values():
+        blocks = function.inspect_llvm(function.signatures[0]).split("\n\n")
+        products = (re.findall(r"fmul <(?:vscale x )?(\d+) x double>", block) for block in blocks)
+        longest.append(max(products, key=len))
+    forward, backward = longest
+    return (
+        int(forward[0]) if len(forward) > 20 else 1,
+        int(backward[0]) if len(backward) > max(len(forward), 20) else 1,
+    )
 
 
 JOBS = [
@@ -55,7 +81,8 @@ JOBS = [
         "GCV spline, n = 1,000,000",
         gcv_spline,
         lambda: doppler(1_000_000),
-        peers=[r_spline("x, y", speedup=8)],
+        # R's default keeps about 200 knots, which is another estimator; its MSE shows the cost.
+        peers=[r_spline("x, y, all.knots = TRUE", speedup=8), r_spline("x, y")],
         warm_up=doppler,
         megabytes=500,
     ),
@@ -64,5 +91,9 @@ JOBS = [
         segment_spline,
         doppler,
         peers=[Peer("the same, one candidate at a time", segment_spline_one_by_one, speedup=3)],
+        figures=[
+            Figure("doubles an instruction, forward loop", lambda _: widths()[0], at_least=2),
+            Figure("doubles an instruction, backward loop", lambda _: widths()[1], at_least=2),
+        ],
     ),
 ]

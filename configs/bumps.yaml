@@ -23,11 +23,14 @@ notes:
       The pieces' penalties are searched on the log scale, over their whole range and from two
       starts. The published errors are near those of SS, as they would be if a search had stayed
       near a constant penalty; the paper does not say how its SASS was minimised.
-  - where: {method: LOASS}
+  - where: {method: LOASS, n: 128}
+    text: >-
+      A reconstruction, not the authors' algorithm. At this n its GCV is lowest near interpolation,
+      so the error is about the noise variance, 1.
+  - where: {method: LOASS, n: [256, 512]}
     text: >-
       A reconstruction from the paper's one-line description, not the authors' algorithm: the pilot
-      estimate, its averaging and the bounds on the penalty are smoothsel's. On Bumps it nearly
-      interpolates, so its error is about the noise variance, 1.
+      estimate, its averaging and the bounds on the penalty are smoothsel's.
   - where: {method: mGCV}
     text: >-
       The paper gives no step sizes for its search, and adds alpha to the penalty. Here alpha is

@@ -27,7 +27,7 @@ class Criterion:
         needed = {name: quantities[name] for name in self.needs}
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             scores = np.asarray(self.formula(**needed, **dict(self.settings)), dtype=float)
-        return np.where(np.isnan(scores), np.inf, scores)
+        return np.fmin(scores, np.inf)  # fmin passes over NaN
 
 
 def as_criterion(criterion: CriterionLike) -> Criterion:

@@ -20,19 +20,17 @@ import numpy as np
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled, inlined
 
-LANES = 32  # candidates in the inner loop; constant offsets let the compiler vectorise it
+LANES = 16  # candidates in the inner loop; constant offsets let the compiler vectorise it
 SMALLEST_PENALTY = 1e-60  # stands in for 0: it interpolates to rounding error without overflow
 
-_CHUNK = 256  # knots whose forward states are held at once; the rest are recomputed
+_CHUNK = 512  # knots whose forward states are held at once; the rest are recomputed
 _FIELDS = 8
 _HUGE = 1e100  # the running determinant is counted in powers of this, as logs do not vectorise
 _LOG_HUGE = float(np.log(_HUGE))
 # Where each of a batch's per-lane numbers starts in its row of tallies.
-_RSS, _DF, _PENALIZED, _PRESS, _LOSS, _DET, _POWERS, _RESIDUAL, _SLACK, _VARIANCE = range(
-    0, 10 * LANES, LANES
-)
-_TALLIES = 10 * LANES
-_TOTALS = 7  # the tallies that are returned
+_TOTALS, _TALLIES = 7, 11 * LANES  # the first 7 are returned; the rest hold one knot's results
+_RSS, _DF, _PENALIZED, _PRESS, _LOSS, _DET, _POWERS = range(0, _TOTALS * LANES, LANES)
+_RESIDUAL, _SLACK, _VARIANCE, _GROWTH = range(_TOTALS * LANES, _TALLIES, LANES)
 
 Information = tuple[float, float, float, float, float, float, float, float]
 
@@ -87,7 +85,7 @@ _NO_TARGET = Target(np.empty(0), np.empty(0))
 def smooth(series: Series, penalty: Floats) -> Smooth:
     """Fit with one penalty per interval. Weights and gaps of zero are allowed."""
     result = np.empty((len(Smooth._fields), len(series.means)))
-    _smooth(*series, 1 / np.maximum(penalty, SMALLEST_PENALTY), result)
+    _smooth(*series, penalty, result)
     return Smooth(*result)
 
 
@@ -98,19 +96,25 @@ def evaluate(
     factors: Floats,
     rows: Rows | None = None,
     target: Target | None = None,
+    likelihood: bool = False,
     width: int = LANES,
 ) -> Totals:
     """Total up many fits: candidate k has ``shape[i] * factors[k, piece[i]]`` on interval i.
 
     `width` candidates, at most `LANES`, pass through the data together. `press` is zero without
-    `rows`, and `distance` without `target`. The filters take 0.5 MB and 8 bytes a knot.
+    `rows`, `distance` without `target`, and `penalized_rss` and `log_det` without `likelihood`.
     """
-    flexibility = 1 / np.maximum(shape, SMALLEST_PENALTY)
     totals = np.empty((_TOTALS, len(factors)))
     extras = *(rows or _NO_ROWS), *(target or _NO_TARGET)
-    _scan(*series, flexibility, piece, factors, width, *extras, totals)
+    _scan(*series, shape, piece, factors, width, likelihood, *extras, totals)
     rss, df, penalized_rss, press, distance, det, powers = totals
-    return Totals(rss, df, penalized_rss, press, distance, np.log(det) + powers * _LOG_HUGE)
+    log_det = np.log(det) + powers * _LOG_HUGE if likelihood else powers
+    return Totals(rss, df, penalized_rss, press, distance, log_det)
+
+
+@inlined
+def _flexibility(penalty: float) -> float:
+    return 1 / max(penalty, SMALLEST_PENALTY)
 
 
 @inlined
@@ -186,15 +190,22 @@ def _save(states: Floats, row: int, at: int, stride: int, known: Information) ->
 
 
 @compiled
-def _smooth(gaps: Floats, weights: Floats, y: Floats, flexibility: Floats, out: Floats) -> None:
-    states = np.empty((len(y), _FIELDS))
-    left = right = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    for i in range(len(y)):
-        _save(states, i, 0, 1, left)
-        if i < len(gaps):
-            left, _ = _step(left, weights[i], y[i], gaps[i], flexibility[i])
+def _smooth(gaps: Floats, weights: Floats, y: Floats, penalty: Floats, out: Floats) -> None:
+    checkpoints = np.zeros((len(gaps) // _CHUNK + 1, _FIELDS))
+    states = np.empty((_CHUNK, _FIELDS))
+    left = right = _load(checkpoints, 0, 0, 1)
+    for i in range((len(checkpoints) - 1) * _CHUNK):
+        left, _ = _step(left, weights[i], y[i], gaps[i], _flexibility(penalty[i]))
+        _save(checkpoints, i // _CHUNK + 1, 0, 1, left)
     for i in range(len(y) - 1, -1, -1):
-        left = _load(states, i, 0, 1)
+        chunk, row = divmod(i, _CHUNK)
+        if i == len(y) - 1 or row == _CHUNK - 1:
+            left = _load(checkpoints, chunk, 0, 1)
+            for j in range(i - row, i):
+                _save(states, j % _CHUNK, 0, 1, left)
+                left, _ = _step(left, weights[j], y[j], gaps[j], _flexibility(penalty[j]))
+        else:
+            left = _load(states, row, 0, 1)
         residual, _, variance, det = _meet(left, right, weights[i], y[i])
         a, b, c, _, u, v, _, slope = left
         a2, b2, _, _, u2, v2, _, slope2 = right  # its slope points the other way
@@ -205,7 +216,7 @@ def _smooth(gaps: Floats, weights: Floats, y: Floats, flexibility: Floats, out: 
         out[2, i] = c * slope - b * (y[i] - residual) + v
         out[3, i] = variance
         if i > 0:
-            right, _ = _step(right, weights[i], y[i], gaps[i - 1], flexibility[i - 1])
+            right, _ = _step(right, weights[i], y[i], gaps[i - 1], _flexibility(penalty[i - 1]))
 
 
 @compiled
@@ -213,7 +224,7 @@ def _filter_chunk(
     gaps: Floats,
     weights: Floats,
     y: Floats,
-    flexibility: Floats,
+    shape: Floats,
     piece: Ints,
     table: Floats,
     lanes: int,
@@ -226,10 +237,11 @@ def _filter_chunk(
     for at in range(_FIELDS * LANES):
         states[0, at] = checkpoints[chunk, at]
     for i in range(first, min(first + _CHUNK, len(gaps))):
-        weight, mean, gap, shape, p = weights[i], y[i], gaps[i], flexibility[i], piece[i]
+        weight, mean, gap, p = weights[i], y[i], gaps[i], piece[i]
+        flexibility = _flexibility(shape[i])
         for lane in range(min(lanes, LANES)):
             left = _load(states, i - first, lane, LANES)
-            left, _ = _step(left, weight, mean, gap, shape * table[p, lane])
+            left, _ = _step(left, weight, mean, gap, flexibility * table[p, lane])
             _save(states, i - first + 1, lane, LANES, left)
     for at in range(_FIELDS * LANES):
         checkpoints[chunk + 1, at] = states[_CHUNK, at]
@@ -240,10 +252,11 @@ def _scan(
     gaps: Floats,
     weights: Floats,
     y: Floats,
-    flexibility: Floats,
+    shape: Floats,
     piece: Ints,
     factors: Floats,
     width: int,
+    likelihood: bool,
     starts: Ints,
     row_weights: Floats,
     deviations: Floats,
@@ -257,7 +270,7 @@ def _scan(
     table = np.empty((factors.shape[1], LANES))
     for first in range(0, len(factors), width):
         lanes = min(len(factors) - first, width, LANES)
-        model = gaps, weights, y, flexibility, piece, table, lanes
+        model = gaps, weights, y, shape, piece, table, lanes
         behind, tally = np.zeros((1, _FIELDS * LANES)), np.zeros(_TALLIES)
         for lane in range(lanes):
             tally[_DET + lane] = 1.0
@@ -270,22 +283,25 @@ def _scan(
             if i == len(y) - 1 or row == _CHUNK - 1:
                 _filter_chunk(*model, chunk, checkpoints, states)
             weight, mean, before = weights[i], y[i], max(i - 1, 0)
-            gap, shape, p = gaps[before], flexibility[before], piece[before]
+            gap, flexibility, p = gaps[before], _flexibility(shape[before]), piece[before]
             for lane in range(lanes):
                 right = _load(behind, 0, lane, LANES)
                 left = _load(states, row, lane, LANES)
                 residual, slack, variance, det = _meet(left, right, weight, mean)
-                right, growth = _step(right, weight, mean, gap, shape * table[p, lane])
+                right, growth = _step(right, weight, mean, gap, flexibility * table[p, lane])
                 _save(behind, 0, lane, LANES, right)
                 tally[_RSS + lane] += weight * residual * residual
                 tally[_DF + lane] += weight * variance
-                tally[_PENALIZED + lane] += weight * mean * residual
-                product = tally[_DET + lane] * (growth if i > 0 else det)
-                tally[_DET + lane] = product * (1 / _HUGE if product > _HUGE else 1.0)
-                tally[_POWERS + lane] += 1.0 if product > _HUGE else 0.0
                 tally[_RESIDUAL + lane] = residual
                 tally[_SLACK + lane] = slack
                 tally[_VARIANCE + lane] = variance
+                tally[_GROWTH + lane] = growth if i > 0 else det
+            if likelihood:
+                for lane in range(lanes):
+                    tally[_PENALIZED + lane] += weight * mean * tally[_RESIDUAL + lane]
+                    product = tally[_DET + lane] * tally[_GROWTH + lane]
+                    tally[_DET + lane] = product * (1 / _HUGE if product > _HUGE else 1.0)
+                    tally[_POWERS + lane] += 1.0 if product > _HUGE else 0.0
             if len(target):
                 excess, share = mean - target[i], target_weights[i]
                 for lane in range(lanes):

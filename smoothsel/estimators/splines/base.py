@@ -9,15 +9,16 @@ from scipy.special import ndtri
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import Smoother
 from smoothsel.estimators.sample import Sample
-from smoothsel.estimators.splines.curve import Curve, interval_of, posterior_variance
+from smoothsel.estimators.splines.curve import Curve, posterior_variance
 from smoothsel.estimators.splines.design import Design
 from smoothsel.estimators.splines.search import QUANTITIES, Scorer
 from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.hermite import interval_of
 from smoothsel.numerics.state_space import smooth
 
 
 class Spline(Smoother):
-    """Minimises ``sum w_i (y_i - f(x_i))^2 + int lambda(x) f''(x)^2 dx`` for a step function lambda.
+    """Minimises ``sum w_i (y_i - f(x_i))^2 + int lambda(x) f''^2`` for a step function lambda.
 
     A subclass writes ``_choose_penalty``. One that is not tuned through a `Scorer` writes ``_fit``
     instead, calls ``_fit_penalty`` from it and sets ``score_``.
@@ -64,8 +65,9 @@ class Spline(Smoother):
     def _fit(self, sample: Sample) -> None:
         scorer = Scorer(sample, self._criterion(), getattr(self, "sigma", None))
         penalty = self._choose_penalty(scorer)
-        self.score_ = float(scorer(penalty, np.ones(1))[0])
         self._fit_penalty(scorer.design, penalty)
+        self.score_ = scorer.of_fit(penalty, self._rss, self.df_)
+        self._approximate(scorer.design, penalty)
         if scorer.sigma is not None:
             if self._criterion_name() == "sure" and self.sigma_ > 0:
                 self._apply_stein(scorer.design, scorer.sigma)
@@ -80,11 +82,15 @@ class Spline(Smoother):
         self._prior = design.series.weights, penalty, design.weight_unit
         self._set_spread(design, fit.residuals, (design.series.weights * fit.variances).sum())
 
+    def _approximate(self, design: Design, penalty: Floats) -> None:
+        """Replace the exact fit by an approximation to it, where a setting asks for one."""
+
     def _set_spread(self, design: Design, residuals: Floats, df: float) -> None:
         rss = (design.series.weights * residuals**2).sum() + design.scatter
-        room = design.n - df
+        self._rss = float(rss * design.weight_unit)
         self.df_ = float(df)
-        self.sigma_ = float(np.sqrt(rss * design.weight_unit / room)) if room > 0 else 0.0
+        room = design.n - self.df_
+        self.sigma_ = (self._rss / room) ** 0.5 if room > 0 else 0.0
 
     def _apply_stein(self, design: Design, sigma: float) -> None:
         """Scale the residuals by sigma^2 (n - df) / RSS: the estimate whose risk SURE measures."""

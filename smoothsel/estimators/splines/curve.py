@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from smoothsel.estimators.splines.design import Design
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.hermite import hermite, interval_of
 from smoothsel.numerics.state_space import SMALLEST_PENALTY, Series, Smooth, smooth
 
 
@@ -22,12 +23,13 @@ class Curve:
     @classmethod
     def of(cls, design: Design, means: Floats, penalty: Floats, fit: Smooth) -> Self:
         """The curve of `fit`, the smooth of `means` under `penalty`, with the line put back."""
-        stiffness = np.maximum(penalty, SMALLEST_PENALTY) * design.span**2
+        bends = np.array([fit.moments[:-1], fit.moments[1:]])
+        bends /= np.maximum(penalty, SMALLEST_PENALTY) * design.span**2
         return cls(
             knots=design.knots,
             values=design.line + (means - fit.residuals),
             slopes=(design.line_slope + fit.slopes) / design.span,
-            bends=np.array([fit.moments[:-1], fit.moments[1:]]) / stiffness,
+            bends=bends,
         )
 
     @classmethod
@@ -48,29 +50,12 @@ class Curve:
         )
 
     def __call__(self, x: Floats, order: int = 0) -> Floats:
-        inside = np.clip(x, self.knots[0], self.knots[-1])
-        i = interval_of(self.knots, inside)
-        width = self.knots[i + 1] - self.knots[i]
-        t = (inside - self.knots[i]) / width
-        s = 1 - t
-        if order == 2:  # differencing the values would lose every digit in a narrow interval
-            return np.where(x == inside, s * self.bends[0, i] + t * self.bends[1, i], 0.0)
-        left, right = self.slopes[i], self.slopes[i + 1]
-        rise = self.values[i + 1] - self.values[i]
-        if order == 1:
-            return s * left + t * right + 3 * s * t * (2 * rise / width - left - right)
-        within = t * t * (1 + 2 * s) * rise + width * s * t * (s * left - t * right)
-        return self.values[i] + within + (x - inside) * np.where(x < inside, left, right)
-
-
-def interval_of(knots: Floats, x: Floats) -> Ints:
-    """The interval that holds each x; the end intervals reach outwards."""
-    if len(knots) < 10_000:
-        return np.searchsorted(knots[1:-1], x, side="right")
-    order = np.argsort(x)  # searching many knots in order is several times faster
-    found = np.empty(len(x), np.intp)
-    found[order] = np.searchsorted(knots[1:-1], x[order], side="right")
-    return found
+        if order < 2:
+            return hermite(self.knots, self.values, self.slopes, x, slope=order == 1)
+        # Differencing the values would lose every digit in a narrow interval.
+        i = interval_of(self.knots, x)
+        t = (x - self.knots[i]) / (self.knots[i + 1] - self.knots[i])
+        return np.where((t >= 0) & (t <= 1), (1 - t) * self.bends[0, i] + t * self.bends[1, i], 0.0)
 
 
 def posterior_variance(knots: Floats, weights: Floats, penalty: Floats, x: Floats) -> Floats:

@@ -10,7 +10,7 @@ from smoothsel.numerics.state_space import LANES
 from smoothsel.settings import Count, Positive
 
 _MOST_SWEEPS = 12
-_POLISH = [reach * np.linspace(-1, 1, LANES // 2) for reach in (1.0, 0.1)]  # steps in log lambda
+_POLISH = [reach * np.linspace(-1, 1, LANES) for reach in (1.0, 0.1)]  # steps in log lambda
 
 
 class PiecewiseSpline(StepSpline):
@@ -53,7 +53,7 @@ class PiecewiseSpline(StepSpline):
         if design.is_line or piece[-1] == 0:
             return np.full(design.intervals, np.exp(constant.best))
         low, high = design.log_penalty_range
-        anywhere = np.linspace(low, high, LANES)
+        anywhere = np.linspace(low, high, 2 * LANES)
         # Where sharp features pass for noise, no one piece gains by leaving the constant penalty,
         # so a second descent starts from a bandwidth of about one gap.
         starts = constant.best, -3 * np.log(design.n)

@@ -12,8 +12,9 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.state_space import smooth
 from smoothsel.settings import Positive
 
-_CONTRAST = 1e4  # the largest ratio between two local penalties
 _EXPONENT = 4 / 9
+_FLATTEST = 1e-9  # relative roughness, so that local penalties differ by at most 10,000 times
+_PASSES = 4
 
 
 class PluginSpline(Spline):
@@ -23,6 +24,8 @@ class PluginSpline(Spline):
     not the authors' algorithm. On a uniform design the bias is about ``-lambda f''''`` and the
     variance is proportional to ``lambda^(-1/4)``, so the best lambda(x) is proportional to
     ``(f''''(x)^2)^(-4/9)``. A pilot spline gives that shape, and the criterion its overall level.
+    The first pilot's f'''' is mostly noise where the signal is smooth, so each of three more pilots
+    takes the last shape, with the first one's penalty at the roughest place.
 
     Parameters
     ----------
@@ -47,13 +50,14 @@ class PluginSpline(Spline):
     def _choose_penalty(self, scorer: Scorer) -> Floats:
         design = scorer.design
         scorer, constant = start_adaptive(scorer)
-        pilot = np.full(design.intervals, np.exp(constant.best))
+        level, shape = np.exp(constant.best), np.ones(design.intervals)
         if design.is_line:
-            return pilot
-        roughness = _local_roughness(design, pilot)
-        if not roughness.max() > 0:
-            return pilot
-        shape = np.maximum(roughness / roughness.max(), _CONTRAST ** (-1 / _EXPONENT)) ** -_EXPONENT
+            return level * shape
+        for _ in range(_PASSES):
+            roughness = _local_roughness(design, level * shape)
+            if not roughness.max() > 0:
+                break
+            shape = np.maximum(roughness / roughness.max(), _FLATTEST) ** -_EXPONENT
         return shape * np.exp(best_level(scorer, shape).best)
 
     def _selected(self) -> dict[str, Any]:
@@ -61,16 +65,19 @@ class PluginSpline(Spline):
 
 
 def _local_roughness(design: Design, pilot: Floats) -> Floats:
-    """f''''^2 up to scale, averaged around each interval over the width of one pilot df.
+    """f''''^2 up to scale, averaged over one pilot df on each side of each interval.
 
     A cubic spline has no fourth derivative, so its f'' is smoothed and differentiated twice more.
     """
     series = design.series
+    at_knots = np.sqrt(np.append(pilot[0], pilot) * np.append(pilot, pilot[-1]))
     first = smooth(series, pilot)
-    fourth = smooth(series._replace(means=first.moments / pilot[0]), pilot).moments
+    fourth = smooth(series._replace(means=first.moments / at_knots), pilot).moments / at_knots
     left, right = fourth[:-1], fourth[1:]
     x = (design.knots - design.knots[0]) / design.span
-    integral = np.concatenate(([0], np.cumsum(series.gaps * (left**2 + left * right + right**2))))
-    middles, reach = (x[:-1] + x[1:]) / 2, 1 / (series.weights * first.variances).sum()
-    starts, ends = np.maximum(middles - reach, 0), np.minimum(middles + reach, 1)
+    integral = np.append(0, np.cumsum(series.gaps * (left**2 + left * right + right**2)))
+    leverages = series.weights * first.variances
+    df_so_far = np.cumsum(leverages) - leverages / 2
+    middles = (df_so_far[:-1] + df_so_far[1:]) / 2
+    starts, ends = np.interp(middles - 1, df_so_far, x), np.interp(middles + 1, df_so_far, x)
     return (np.interp(ends, x, integral) - np.interp(starts, x, integral)) / (ends - starts)

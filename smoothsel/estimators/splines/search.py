@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil, inf, log
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,11 @@ from smoothsel.numerics.state_space import LANES, Target, evaluate
 QUANTITIES = frozenset(
     {"n", "rss", "df", "sigma2", "press", "penalized_rss", "log_det", "null_df", "loss"}
 )
-_FINE_GRID = np.linspace(0, 1, 2 * LANES)
-_COARSE_GRID = np.linspace(0, 1, LANES)  # a decade a step, or under a doubling of the bandwidth
-_MANY_KNOTS = 50_000  # from here on, criteria are smooth enough for the coarse grid
+# A fit shrinks each component by 1 / (1 + lambda tau), which takes a factor of 81 in lambda to fall
+# from 0.9 to 0.1. Criteria are sums of such terms, so steps of a factor of 5 resolve their dips.
+_WIDEST_STEP = log(5)
 _ZOOM = np.linspace(-1, 1, LANES)
-_MOST_ZOOMS = 4  # one is enough where the criterion is smooth
+_MOST_ZOOMS = 6  # one is enough where the criterion is smooth
 _TIE = 1e-12  # scores this close, relatively, are equal, and the smoother fit wins
 
 
@@ -30,7 +31,7 @@ class Scorer:
     sample: Sample
     criterion: Criterion
     sigma: float | None = None  # known noise SD
-    max_df: float = np.inf  # candidates beyond it score infinity
+    max_df: float = inf  # candidates beyond it score infinity
 
     @cached_property
     def design(self) -> Design:
@@ -40,8 +41,18 @@ class Scorer:
         """Score the penalties ``shape * factors[k, piece]``, or ``shape * factors[k]``."""
         return self.score(self.quantities(shape, factors, piece))
 
+    def of_fit(self, penalty: Floats, rss: float, df: float) -> float:
+        """Score one penalty whose RSS and df are known, which spares most criteria a pass."""
+        if self.criterion.needs <= {"n", "rss", "df"}:
+            known = {"n": self.design.n, "rss": np.array([rss]), "df": np.array([df])}
+            return float(self.score(known)[0])
+        return float(self(penalty, np.ones(1))[0])
+
     def score(self, quantities: dict[str, Any]) -> Floats:
-        return np.where(quantities["df"] > self.max_df, np.inf, self.criterion.score(**quantities))
+        scores = self.criterion.score(**quantities)
+        return (
+            np.where(quantities["df"] > self.max_df, inf, scores) if self.max_df < inf else scores
+        )
 
     def quantities(
         self, shape: Floats, factors: Floats, piece: Ints | None = None
@@ -51,7 +62,8 @@ class Scorer:
             piece, factors = np.zeros(len(shape), np.intp), factors[:, None]
         rows = design.rows if "press" in needs else None
         target, truth_scatter = self._target if "loss" in needs else (None, 0.0)
-        totals = evaluate(design.series, shape, piece, factors, rows, target)
+        likelihood = not needs.isdisjoint(("penalized_rss", "log_det"))
+        totals = evaluate(design.series, shape, piece, factors, rows, target, likelihood)
         return {
             "n": design.n,
             "df": totals.df,
@@ -105,19 +117,22 @@ def start_adaptive(scorer: Scorer) -> tuple[Scorer, Level]:
 def best_level(scorer: Scorer, shape: Floats) -> Level:
     """Scan from interpolation to the straight line, then refine each dip that could win."""
     low, high = scorer.design.log_penalty_range
-    low, high = low - np.log(shape.max()), high - np.log(shape.min())
-    grid = low + (high - low) * (_FINE_GRID if len(shape) < _MANY_KNOTS else _COARSE_GRID)
+    low, high = low - log(shape.max()), high - log(shape.min())
+    points = LANES * ceil(((high - low) / _WIDEST_STEP + 1) / LANES)
+    step = (high - low) / (points - 1)
+    grid = low + step * np.arange(points)
     quantities = scorer.quantities(shape, np.exp(grid))
     scores = scorer.score(quantities)
     if scorer.design.is_line:
         return Level(high, scores[-1], grid, scores, scorer.max_df)
+    usable = scores
     if ridge := _ridge(scorer, quantities, scores):
         scorer = replace(scorer, max_df=quantities["df"][ridge])
-    usable = np.where(quantities["df"] > scorer.max_df, np.inf, scores)
+        usable = scorer.score(quantities)
 
-    centres, step = grid[_promising(usable)], grid[1] - grid[0]
+    centres = grid[_promising(usable)]
     for _ in range(_MOST_ZOOMS):
-        levels = np.clip(centres[:, None] + step * _ZOOM, low, high).ravel()
+        levels = (centres[:, None] + step * _ZOOM).ravel().clip(low, high)
         zoomed = scorer(shape, np.exp(levels))
         at = lowest_of(zoomed)
         best, step = float(levels[at]), step * (_ZOOM[1] - _ZOOM[0])
@@ -131,47 +146,52 @@ def best_level(scorer: Scorer, shape: Floats) -> Level:
 
 
 def _ridge(scorer: Scorer, quantities: dict[str, Any], scores: Floats) -> int:
-    """Where on the grid a criterion like AIC begins to fall without bound; 0 if it does not.
+    """Where on the grid a criterion begins to fall towards interpolation whatever the data; else 0.
 
-    log RSS makes interpolation the global minimum for any data, so that slope is left out.
+    As the room n - df closes, RSS shrinks with its square. GCV then levels off, but AIC falls
+    without bound and FPE to zero, so that slope is left out. Many ties keep the room open.
     """
-    if scores[0] >= scores[1]:
+    n = quantities["n"]
+    if scores[0] >= scores[1] or quantities["df"][0] <= n / 2:
         return 0
-    exact = quantities | {"rss": np.zeros(len(scores)), "df": np.full(len(scores), quantities["n"])}
-    if scorer.criterion.score(**exact)[0] > -np.inf:
-        return 0
-    return int(np.argmax(scores[1:] < scores[:-1]))
+    room = np.array([2.0**-4, 2.0**-12])
+    held = {name: value[[0, 0]] for name, value in quantities.items() if np.ndim(value)}
+    closing = quantities | held | {"rss": 1e-30 * room**2, "df": n - room}
+    first, last = scorer.criterion.score(**closing).tolist()
+    return int(np.argmax(scores[1:] < scores[:-1])) if last < first - 0.01 * abs(first) else 0
 
 
-def _promising(scores: Floats) -> Ints:
-    """The lowest grid point, and up to two more dips whose bottom may lie below it."""
-    lowest = lowest_of(scores)
-    if not np.isfinite(scores[lowest]):
-        return np.array([lowest])
-    padded = np.concatenate((scores[1:2], scores, scores[-2:-1]))
-    before, after = padded[:-2], padded[2:]
-    dips = np.flatnonzero((scores < before) & (scores < after))
-    dips = dips[2 * scores[dips] - np.maximum(before, after)[dips] < scores[lowest]]
-    return np.array(sorted({lowest, *dips[np.argsort(scores[dips])[:3]]}))
+def _promising(scores: Floats) -> list[int]:
+    """The lowest grid point, and every other dip whose bottom may lie below it."""
+    lowest, values = lowest_of(scores), scores.tolist()
+    padded = [values[1], *values, values[-2]]
+    return [
+        i
+        for i, (before, here, after) in enumerate(zip(padded, values, padded[2:], strict=False))
+        if i == lowest or (before > here < after and 2 * here - max(before, after) < values[lowest])
+    ]
 
 
 def improves(score: float, incumbent: float) -> bool:
     """Whether a score is lower by more than rounding."""
-    return lowest_of(np.array([score, incumbent])) == 0
+    return incumbent > _tied_with(score)
 
 
 def lowest_of(scores: Floats) -> int:
     """The position of the lowest score; the last of several that differ by rounding alone."""
-    least = float(scores.min())
-    bound = least + _TIE * abs(least) if abs(least) < np.inf else least
-    return int(np.flatnonzero(scores <= bound)[-1])
+    tied = scores <= _tied_with(float(scores[scores.argmin()]))
+    return int(tied.nonzero()[0][-1])
+
+
+def _tied_with(score: float) -> float:
+    return score + _TIE * abs(score) if abs(score) < inf else score
 
 
 def _bottom(scores: Floats) -> float | None:
     """The minimum near the middle of five equally spaced scores, in steps; None at a kink."""
     a, b, c, d, e = scores.tolist()
     second, fourth = b - 2 * c + d, a - 4 * b + 6 * c - 4 * d + e
-    if not abs(fourth) < 0.02 * second < np.inf:
+    if not abs(fourth) < 0.2 * second < inf:
         return None
     third = (e - a) / 2 - (d - b)
     first, second = (d - b) / 2 - third / 6, second - fourth / 12

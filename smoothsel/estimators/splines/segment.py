@@ -96,8 +96,7 @@ class SegmentSpline(StepSpline):
                 penalty, score = penalty * np.exp(overall.best), overall.score
         return penalty
 
-    def _fit_penalty(self, design: Design, penalty: Floats) -> None:
-        super()._fit_penalty(design, penalty)
+    def _approximate(self, design: Design, penalty: Floats) -> None:
         if self.approximate:
             residuals, df = smooth_approximately(design.series, penalty)
             self._curve = Curve.through(design, design.series.means - residuals)

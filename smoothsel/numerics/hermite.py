@@ -1,0 +1,61 @@
+"""A piecewise cubic given by its values and slopes at the knots, and linear beyond them."""
+
+import numpy as np
+
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.compiled import compiled
+
+_CACHED_KNOTS = 10_000  # beyond these, a search in random order waits on memory
+
+
+def interval_of(knots: Floats, x: Floats) -> Ints:
+    """The interval that holds each x; the end intervals reach outwards."""
+    if len(knots) < _CACHED_KNOTS or (x[1:] >= x[:-1]).all():
+        return _locate(knots, x)
+    order = np.argsort(x)
+    found = np.empty(len(x), np.intp)
+    found[order] = _locate(knots, x[order])
+    return found
+
+
+def hermite(knots: Floats, values: Floats, slopes: Floats, x: Floats, slope: bool) -> Floats:
+    """The curve at each x, or its slope."""
+    return _hermite(knots, values, slopes, x, interval_of(knots, x), slope)
+
+
+@compiled
+def _locate(knots: Floats, x: Floats) -> Ints:
+    """Bisection, which is skipped where x stays in its interval or moves to the next."""
+    found = np.empty(len(x), np.intp)
+    last, i = len(knots) - 2, 0
+    for j in range(len(x)):
+        if i < last and x[j] >= knots[i + 1]:
+            i += 1
+        if not knots[i] <= x[j] < knots[i + 1]:
+            i, width = 0, last + 1
+            while width > 1:
+                half = width // 2
+                i += half * (knots[i + half] <= x[j])
+                width -= half
+        found[j] = i
+    return found
+
+
+@compiled
+def _hermite(
+    knots: Floats, values: Floats, slopes: Floats, x: Floats, intervals: Ints, slope: bool
+) -> Floats:
+    out = np.empty(len(x))
+    for j in range(len(x)):
+        i = intervals[j]
+        inside = min(max(x[j], knots[i]), knots[i + 1])
+        width, rise = knots[i + 1] - knots[i], values[i + 1] - values[i]
+        left, right = slopes[i], slopes[i + 1]
+        t = (inside - knots[i]) / width
+        s = 1 - t
+        if slope:
+            out[j] = s * left + t * right + 3 * s * t * (2 * rise / width - left - right)
+        else:
+            within = t * t * (1 + 2 * s) * rise + width * s * t * (s * left - t * right)
+            out[j] = values[i] + within + (x[j] - inside) * (left if x[j] < inside else right)
+    return out
