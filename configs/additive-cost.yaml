@@ -15,7 +15,8 @@ methods:
   RCPS: {estimator: additive, solver: direct, penalty: 10, vary: {segments: [10, 40, 160]}}
 measures: [stages, mse]
 tables:
-  - {name: stages, title: Stages of backfitting, measure: stages, where: {method: BPS}, columns: [covariates], best: none}
-  - {name: mse, title: Both solvers reach the same fit, measure: mse, columns: [method], best: none}
+  - {name: seconds, title: Seconds for one fit, measure: seconds, columns: [method], spread: mcse}
+  - {name: stages, title: Stages of backfitting, measure: stages, where: {method: BPS}, columns: [covariates], best: none, spread: mcse}
+  - {name: mse, title: Both solvers reach the same fit, measure: mse, columns: [method], best: none, spread: mcse}
 figures:
   - {name: seconds, title: Time of one fit, kind: curve, measure: seconds, x: covariates, color: method, log: xy}

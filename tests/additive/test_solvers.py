@@ -66,10 +66,27 @@ def test_centred_components_of_the_solvers_agree(degree, order, log_penalty, lin
     assert_allclose(backfitted.coef_, direct.coef_, rtol=0, atol=1e-5)
 
 
+@pytest.mark.parametrize("linear", [[], [1]])
+def test_stages_over_the_rows_are_those_over_the_cross_products(linear, monkeypatch):
+    def stages(sparse_cost):
+        monkeypatch.setattr("smoothsel.estimators.additive.solvers.SPARSE_COST", sparse_cost)
+        start = [[1, -2]] * (3 - len(linear))
+        return fit(5 * WEIGHTS, penalty=2, linear=linear, solver="backfit", stages=3, start=start)
+
+    monkeypatch.setattr("smoothsel.estimators.additive.design.CHUNK", 64)
+    assert_allclose(stages(0).predict(X), stages(np.inf).predict(X), atol=1e-12)
+
+
 def test_backfitting_warns_when_it_stops_short():
     with pytest.warns(ConvergenceWarning, match="did not converge in 3 stages"):
         fit(solver="backfit", max_stages=3)
     assert fit(solver="backfit", tolerance=1e-3).stages_ < fit(solver="backfit").stages_
+
+
+def test_backfitting_at_a_fixed_penalty_predicts_without_the_full_system(monkeypatch):
+    expected = fit().predict(X)
+    monkeypatch.delattr("smoothsel.estimators.additive.model.reduce")
+    assert_allclose(fit(solver="backfit").predict(X), expected, atol=1e-5)
 
 
 def dense_variances(interval):

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from smoothsel.errors import InputError
 from smoothsel.estimators.additive.terms import Term
@@ -63,6 +64,13 @@ class Design:
         matrix = np.ascontiguousarray(covariance)
         parts = [quadratic_forms(columns, values, matrix) for _, columns, values in self._chunks(X)]
         return np.maximum(np.concatenate(parts), 0)
+
+    def sparse(self, X: Floats, weights: Floats) -> csr_array:
+        """diag(weights)^(1/2) Z, whole."""
+        _, columns, values = zip(*self._chunks(X), strict=True)
+        entries = (np.hstack(values) * np.sqrt(weights)).T.ravel()
+        starts = np.arange(len(X) + 1) * len(values[0])
+        return csr_array((entries, np.hstack(columns).T.ravel(), starts), (len(X), self.size))
 
     def components(self) -> Iterator[tuple["Design", slice]]:
         """The design of each term alone (with the constant), and its columns of Z."""

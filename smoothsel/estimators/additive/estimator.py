@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy.special import stdtrit
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
 
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.errors import InputError
@@ -169,7 +170,7 @@ class AdditiveSpline(Smoother):
         if self.solver == "direct":
             solution = solve_directly(products, self._model.penalties, self.ridge)
         else:
-            solution = self._backfit(products)
+            solution = self._backfit(sample, products)
 
         # The solvers leave the level of each term open. Move the levels to the constant.
         self._coefficients = solution * products.y_scale
@@ -218,14 +219,14 @@ class AdditiveSpline(Smoother):
         model.reduced = reduced
         return model
 
-    def _backfit(self, products: CrossProducts) -> Floats:
+    def _backfit(self, sample: Sample, products: CrossProducts) -> Floats:
         design = products.design
         start = np.zeros(design.size)
         if self.start is not None:
             sizes.check_count("start", len(self.start), len(design.terms))
             for term, block, values in zip(design.terms, design.blocks, self.start, strict=True):
                 start[block] = np.interp(term.sites, np.linspace(0, 1, len(values)), values)
-        stages = backfit(products, self._model.penalties, start / products.y_scale)
+        stages = backfit(products, sample, self._model.penalties, start / products.y_scale)
         for solution, change in stages:
             self._changes.append(change * products.y_scale)
             if self.stages_ == self.stages or (self.stages is None and change <= self.tolerance):
@@ -239,6 +240,10 @@ class AdditiveSpline(Smoother):
             stacklevel=5,
         )
         return solution
+
+    def _new_rows(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self, "intercept_")  # looking for df_ would compute it
+        return self._rows(X, fitting=False)
 
     def _predict(self, X: Floats) -> Floats:
         return self._model.products.design.times(X, self._coefficients)

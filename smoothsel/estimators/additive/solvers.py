@@ -14,11 +14,13 @@ from scipy.linalg.lapack import dpbtrs
 from smoothsel.errors import InputError
 from smoothsel.estimators.additive.design import CrossProducts
 from smoothsel.estimators.additive.terms import Term
+from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
 
 Solve = Callable[[Floats], Floats]
 
 JITTER = 1e-12  # relative; keeps a term solvable with no penalty and a segment without data
+SPARSE_COST = 20  # a non-zero of Z costs a stage about as much as this many elements of Z'Z
 
 
 def solve_directly(products: CrossProducts, penalties: Floats, ridge: float) -> Floats:
@@ -48,7 +50,7 @@ def solve_directly(products: CrossProducts, penalties: Floats, ridge: float) -> 
 
 
 def backfit(
-    products: CrossProducts, penalties: Floats, start: Floats
+    products: CrossProducts, sample: Sample, penalties: Floats, start: Floats
 ) -> Iterator[tuple[Floats, float]]:
     """The stages of section 2.3, each with the largest root mean square change of a component."""
     design, zz = products.design, products.zz
@@ -59,16 +61,53 @@ def backfit(
     if design.linear:
         block = design.linear_block
         steps.append((block, np.linalg.pinv(zz[block, block], JITTER, hermitian=True).dot))
+    entries = products.n * sum(term.degree + 1 for term in design.terms)
+    by_rows = design.size**2 > SPARSE_COST * entries
+    blocks = [block for block, _ in steps]
+    fit = _FitByRows(products, sample, blocks) if by_rows else _FitByProducts(products, blocks)
     coefficients = start.copy()
+    for index, block in enumerate(blocks):
+        fit.add(index, start[block])
     while True:
         largest = 0.0
-        for block, solve in steps:
-            before = coefficients[block].copy()
-            coefficients[block] = 0
-            coefficients[block] = solve(products.zy[block] - zz[block] @ coefficients)
-            change = coefficients[block] - before
-            largest = max(largest, change @ zz[block, block] @ change)
+        for index, (block, solve) in enumerate(steps):
+            own, before = zz[block, block], coefficients[block]
+            change = solve(products.zy[block] - fit.against(index) + own @ before) - before
+            coefficients[block] += change
+            fit.add(index, change)
+            largest = max(largest, change @ own @ change)
         yield coefficients.copy(), float(np.sqrt(largest / products.n))
+
+
+class _FitByProducts:
+    """The running fit Zb, held as b. A stage costs (DK)^2, whatever the number of rows."""
+
+    def __init__(self, products: CrossProducts, blocks: list[slice]) -> None:
+        self.zz, self.blocks = products.zz, blocks
+        self.coefficients = np.zeros(len(self.zz))
+
+    def add(self, index: int, change: Floats) -> None:
+        self.coefficients[self.blocks[index]] += change
+
+    def against(self, index: int) -> Floats:
+        """Z_j'WZb."""
+        return self.zz[self.blocks[index]] @ self.coefficients
+
+
+class _FitByRows:
+    """The same, held as fitted values. A stage costs nD, which is less where the basis is large."""
+
+    def __init__(self, products: CrossProducts, sample: Sample, blocks: list[slice]) -> None:
+        root = products.design.sparse(sample.X, sample.weights / products.weight_scale).tocsc()
+        self.parts = [root[:, block] for block in blocks]
+        self.transposes = [part.T for part in self.parts]
+        self.fitted = np.zeros(products.n)
+
+    def add(self, index: int, change: Floats) -> None:
+        self.fitted += self.parts[index] @ change
+
+    def against(self, index: int) -> Floats:
+        return self.transposes[index] @ self.fitted
 
 
 def _banded_solver(term: Term, gram: Floats, penalty: float) -> Solve:
