@@ -42,17 +42,15 @@ def independent_predictors(
 def dependent_predictors(
     rng: np.random.Generator, n: Count = 50, variables: Annotated[int, Field(ge=2)] = 7
 ) -> Dataset:
-    """Normal variables with coefficients 2, 1, 0, ..., the first correlated with t; quadratic h0."""
+    """Normal variables with coefficients 2, 1, 0, ..., the first rising with t; quadratic h0."""
     t = rng.uniform(-2, 2, n)
     linear = rng.standard_normal((n, variables))
     linear[:, 0] += t / 2
     return _observe(rng, linear, [2, 1], t, "quadratic")
 
 
-def nonorthogonal_design(
-    rng: np.random.Generator, n: Annotated[int, Field(ge=15)] = 50
-) -> Dataset:
-    """Four factors of a D-optimal design with coefficients 1, their squares with 0; quadratic h0."""
+def nonorthogonal_design(rng: np.random.Generator, n: Annotated[int, Field(ge=15)] = 50) -> Dataset:
+    """Four D-optimal factors with coefficients 1, their squares with 0; quadratic h0."""
     # The paper does not say which run meets which t, and any one pairing would colour the results.
     factors = rng.permutation(_response_surface_design(n))
     t = -2 + 4 * (np.arange(n) + 0.5) / n

@@ -1,6 +1,5 @@
 """Every column that a model may use, reduced to a small matrix in one pass over the rows."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,7 +11,6 @@ from smoothsel.numerics.truncated_powers import truncated_powers
 
 _COLLINEAR = 1e-10  # a residual this small beside its column's spread is rounding error
 _STORED = 1e-14  # and so is one this small beside the uncentred column
-_TIED = 1e-9  # values of t this close, as a share of the candidates' range, are one value
 _ROWS_PER_CELL = 16  # from here on it pays to reduce the rows between two knots separately
 
 
@@ -55,21 +53,16 @@ class Design:
 
 
 def make_design(
-    sample: Sample,
-    smooth: int,
-    linear: tuple[int, ...],
-    degree: int,
-    trim: float | None,
-    max_candidates: int,
+    sample: Sample, smooth: int, linear: tuple[int, ...], degree: int, knots: Floats
 ) -> Design:
+    """The candidate `knots` are increasing values of t, strictly inside its range."""
     t, n, variables = sample.X[:, smooth], len(sample.y), len(linear)
-    terms = _spline_terms(np.sort(t), degree, trim, max_candidates)
+    terms = _spline_terms(np.sort(t), degree, knots)
     truth = sample.y if sample.truth is None else sample.truth
     others = np.column_stack([sample.X[:, linear], truth, sample.y])
     centres = others.sum(axis=0) / n
     centres[-2] = centres[-1]
     roots = np.sqrt(sample.weights)[:, None]
-    knots = terms.anchors[degree + 1 :]
     if n > _ROWS_PER_CELL * (len(knots) + 1) + 1000:
         spline, centred = _reduce_cells(t, others - centres, roots, terms, knots, degree)
     else:
@@ -96,8 +89,7 @@ def make_design(
     )
 
 
-def _spline_terms(ordered: Floats, degree: int, trim: float | None, most: int) -> SplineTerms:
-    knots = _candidate_knots(ordered, trim, most)
+def _spline_terms(ordered: Floats, degree: int, knots: Floats) -> SplineTerms:
     low, median, high = ordered[0], ordered[len(ordered) // 2], ordered[-1]
     # Either side of a knot spans the same splines. The shorter is further from the polynomials,
     # which keeps skewed or clustered t well conditioned.
@@ -109,20 +101,6 @@ def _spline_terms(ordered: Floats, degree: int, trim: float | None, most: int) -
         low=low,
         high=high,
     )
-
-
-def _candidate_knots(ordered: Floats, trim: float | None, most: int) -> Floats:
-    """The distinct inner order statistics, thinned evenly by rank to at most `most`."""
-    n = len(ordered)
-    left_out = math.ceil(math.log2(n) if trim is None else round(n * trim, 9))  # 30 * 0.1 > 3
-    knots = ordered[left_out : n - left_out]
-    if len(knots) == 0:
-        return knots
-    tied = _TIED * (knots[-1] - knots[0])
-    if len(knots) > most:
-        knots = knots[((np.arange(most) + 0.5) * len(knots) / most).astype(np.intp)]
-    previous = np.concatenate([ordered[:1], knots[:-1]])
-    return knots[(knots - previous > tied) & (ordered[-1] - knots > tied)]
 
 
 def _reduce_cells(

@@ -14,9 +14,10 @@ from scipy.special import stdtrit
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import CriterionCurve, Smoother
-from smoothsel.estimators.partial_linear.design import make_design
-from smoothsel.estimators.partial_linear.knots import Candidate, KnotSearch
+from smoothsel.estimators.partial_linear.design import Design
+from smoothsel.estimators.partial_linear.knots import Candidate, KnotSearch, pilot_knots
 from smoothsel.estimators.partial_linear.model import fit_model
+from smoothsel.estimators.partial_linear.places import design_with_places
 from smoothsel.estimators.partial_linear.variables import SELECTIONS, best_of
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Trim = Annotated[float, Field(ge=0, lt=0.5)]
+_MOST_KNOTS = 200  # by default; the search's time grows with the cube of the knots that it finds
 
 
 class PartialLinear(Smoother):
@@ -52,14 +54,15 @@ class PartialLinear(Smoother):
     degree : int
         Of the spline (m). Beyond the range of t, h continues as a straight line.
     max_knots : int, optional
-        By default n/5, up to 100.
+        By default n/5, up to 200.
     max_candidates : int
-        The places for a knot are thinned to this many quantiles of t.
+        If t has more values, knots are sought among this many, spaced as a pilot fit's knots are.
     trim : float, optional
         The share of the rows at each end of t that get no knot; by default log2(n) rows.
     patience : int, optional
         Stop adding knots after so many in a row fail to improve the score, and stop deleting at
-        the first failure. By default both paths are followed to their ends.
+        the first failure. By default knots are added up to `max_knots`, and deleted from the best
+        model on that path down to none.
     variance : {"common", "separate"}
         The noise variance in Cp is that of the model that GCV selects: one for all candidates, or
         a separate one for each set of variables.
@@ -170,16 +173,33 @@ class PartialLinear(Smoother):
         self.df_ = float(len(columns))
         self.score_ = best.score
         self.sigma_ = math.sqrt(best.rss / self._residual_df)
-        if self.selection == "fixed" and len(self.variables_) < len(design.linear):
-            names = ", ".join(repr(self._names[j]) for j in design.linear if j not in self.variables_)
-            warnings.warn(f"left out as constant or collinear: {names}", stacklevel=4)
+        self._warn_of_shortfalls(design)
+
+    def _warn_of_shortfalls(self, design: Design) -> None:
+        if self.selection == "fixed" and len(self.variables_) < len(self._linear):
+            left_out = np.setdiff1d(self._linear, self.variables_)
+            names = ", ".join(repr(self._names[j]) for j in left_out)
+            warnings.warn(f"left out as constant or collinear: {names}", stacklevel=5)
+        # Deletion hides that the additions reached the cap, so they are run again to see.
+        if (
+            self.max_knots is None
+            and len(self.knots_) > _MOST_KNOTS / 2
+            and len(pilot_knots(design, _MOST_KNOTS)) > 0.9 * _MOST_KNOTS
+        ):
+            warnings.warn(
+                f"h may need more than {_MOST_KNOTS} knots; raise max_knots and max_candidates",
+                stacklevel=5,
+            )
 
     def _search(self, sample: Sample, smooth: int) -> KnotSearch:
         linear = self._linear_columns(sample, smooth)
-        settings = smooth, linear, int(self.degree), self.trim, int(self.max_candidates)
-        design = sample.shared((make_design, settings), lambda: make_design(sample, *settings))
-        max_knots = min(design.n // 5, 100) if self.max_knots is None else int(self.max_knots)
-        max_knots = min(max_knots, design.matrix.shape[1] - design.first_knot - 2)
+        n, most = len(sample.y), int(self.max_candidates)
+        max_knots = min(n // 5, _MOST_KNOTS) if self.max_knots is None else int(self.max_knots)
+        max_knots = min(max_knots, most, n)
+        settings = smooth, linear, int(self.degree), self.trim, most, max_knots
+        design = sample.shared(
+            (design_with_places, settings), lambda: design_with_places(sample, *settings)
+        )
         search = KnotSearch(sample, design, max_knots, self.patience, self._criterion())
         if search.needs_variance and self.variance == "common":
             pilot = best_of(SELECTIONS[self.selection](search.by_gcv()))
@@ -206,8 +226,8 @@ class PartialLinear(Smoother):
         df = linear_df + int(self.degree) + 1
         one = np.ones(1)
         smallest = {"rss": one, "loss": one, "sigma2": one, "df": df * one, "linear_df": linear_df}
-        enough = (n for n in range(df + 1, 100 * df) if search.criterion.score(n=n, **smallest) < np.inf)
-        minimum = next(enough, 0)
+        sizes = range(df + 1, 100 * df)
+        minimum = next((n for n in sizes if search.criterion.score(n=n, **smallest) < np.inf), 0)
         if minimum <= search.design.n:
             return f"the criterion {name!r} is infinite or NaN for every candidate"
         return (

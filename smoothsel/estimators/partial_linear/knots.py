@@ -19,7 +19,7 @@ from smoothsel.numerics.updated_qr import backward_path, forward_path
 
 Variables = tuple[int, ...]  # columns of the design
 
-GCV = as_criterion("gcv")
+GCV, SIC = as_criterion("gcv"), as_criterion("sic")
 
 
 class Candidate(NamedTuple):
@@ -123,6 +123,16 @@ class KnotSearch:
             for i, (variables, start) in enumerate(zip(sets, starts, strict=True))
         ]
         return np.array([errors for errors, _ in paths]), [models for _, models in paths]
+
+
+def pilot_knots(design: Design, max_knots: int) -> Floats:
+    """A quick view of where h bends: with every variable in, add knots as far as SIC gains."""
+    count = len(design.linear)
+    forward = _add_knots(design, (tuple(range(count)),), max_knots)
+    rss = np.maximum(forward.errors[0, :, 0], design.floors[-1])
+    knots = np.argmin(SIC.score(n=design.n, rss=rss, df=forward.df[0]))
+    columns = forward.columns[0][forward.fixed[0] :][:knots]
+    return design.terms.anchors[np.sort(columns) - count]
 
 
 def _add_knots(design: Design, sets: tuple[Variables, ...], max_knots: int) -> _Forward:

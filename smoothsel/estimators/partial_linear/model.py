@@ -39,7 +39,7 @@ def fit_model(design: Design, smooth: int, columns: list[int]) -> Model:
     count, size = len(design.linear), len(columns)
     chosen = np.array(columns)
     variables = chosen[chosen < count]
-    # LAPACK directly: in a study of small samples, NumPy's wrappers would cost more than the search.
+    # LAPACK directly: with small samples, NumPy's wrappers would cost more than the search.
     triangle = lapack.dgeqrf(design.matrix[:, [*columns, -1]])[0]
     root = lapack.dtrtrs(triangle[:size, :size], np.eye(size))[0]
     return Model(
