@@ -14,6 +14,7 @@ from smoothsel.numerics.compiled import compiled
 from smoothsel.numerics.wiener import Posterior, Shares, WienerSmoother
 
 _TINY = 1e-200
+_FINEST_GAP = 1e-20  # q starts at its power -7, which must not overflow
 _SETTLING_STEPS = 10
 _EARLY = 0.4  # the share of the steps that take a double stride
 _JUMP_THRESHOLD = 1.2  # times log n: the squared z-score that a jump needs to stay
@@ -68,7 +69,7 @@ def local_reml(
             log_q, freedom, roughness, stride, model.parsimony, model.drift, model.leap
         )
         if model.jumps:
-            change = _jump_step(fit.jumps, sigma2 * _JUMP_THRESHOLD * np.log(len(y)))
+            change = _jump_step(fit.jumps, sigma2, _JUMP_THRESHOLD * np.log(len(y)))
             log_jump = np.maximum(log_jump + change, least_jump)
     return LocalFit(smoother.smooth(log_q, log_jump), log_q)
 
@@ -77,13 +78,13 @@ def _fine_gap(gaps: Floats) -> float:
     """The spacing where the knots are dense, overlooking a few that nearly coincide."""
     run = min(8, len(gaps))
     spacings = np.sort(np.convolve(gaps, np.full(run, 1 / run), "valid"))
-    return float(min(max(spacings[len(spacings) // 10], 1e-9), 1))
+    return float(min(max(spacings[len(spacings) // 10], _FINEST_GAP), 1))
 
 
-def _jump_step(jumps: Shares, threshold: float) -> Floats:
+def _jump_step(jumps: Shares, sigma2: float, threshold: float) -> Floats:
     """The change in each jump's log variance; they are not tied to their neighbours."""
-    cost = threshold * jumps.freedom
-    return 2 * (jumps.roughness - cost) / (jumps.roughness + cost + _TINY)
+    gain, cost = jumps.roughness / sigma2, threshold * jumps.freedom
+    return 2 * (gain - cost) / (gain + cost + _TINY)
 
 
 @compiled

@@ -7,7 +7,7 @@ from smoothsel.numerics.compiled import compiled
 
 
 def local_weights(risks: Floats, handicaps: Floats, distances: Floats) -> Floats:
-    """Weights that total 1 at each knot, in proportion to exp(-handicap - nearby risk).
+    """Weights that total 1 at each knot, in proportion to exp(-(handicap + nearby risk) / 2).
 
     Parameters
     ----------
@@ -18,7 +18,7 @@ def local_weights(risks: Floats, handicaps: Floats, distances: Floats) -> Floats
         Between neighbouring knots.
     """
     totals = _window_sums(risks, np.exp(-distances)) + handicaps[:, None]
-    weights = np.exp(totals.min(axis=0) - totals)
+    weights = np.exp((totals.min(axis=0) - totals) / 2)
     return weights / weights.sum(axis=0)
 
 

@@ -1,17 +1,24 @@
 """The spline whose smoothness, and degree, follow the data from place to place."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from smoothsel.criteria.criterion import as_criterion
-from smoothsel.estimators.sample import Sample
+from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.estimators.splines.base import Spline
 from smoothsel.estimators.splines.curve import Curve
-from smoothsel.estimators.splines.design import design_of
+from smoothsel.estimators.splines.design import Design, design_of
 from smoothsel.estimators.splines.local_average import local_average
 from smoothsel.estimators.splines.local_pilot import Pilot, fit_pilot
 from smoothsel.numerics.arrays import Floats
+
+# A gap is a tie if it is below both of these shares. The second keeps the detail within a few
+# clusters that lie far apart.
+_TIED_OF_SPREAD = 1e-10  # the interquartile range of the distinct x
+_TIED_OF_WIDE_GAP = 1e-6  # the fourth widest
+_MANY_ROWS = 20  # fewer can take just two values by chance
 
 
 class LocalSpline(Spline):
@@ -26,7 +33,7 @@ class LocalSpline(Spline):
     Attributes
     ----------
     knots_ : (k,) array
-        The distinct values of x.
+        The distinct values of x, of which those that all but coincide count as one.
     penalty_ : (k - 1,) array
         lambda of the cubic pilot fit between the knots, in the units of the data.
     df_ : float
@@ -40,7 +47,8 @@ class LocalSpline(Spline):
     _supplies = frozenset[str]()
 
     def _fit(self, sample: Sample) -> None:
-        design = design_of(sample)
+        design = _pooled_design(sample)
+        _check_response(sample.y)
         self._knot_variances: tuple[Floats, Floats] | None = None
         self._noise_range = np.ones(2)
         if design.is_line:
@@ -48,15 +56,19 @@ class LocalSpline(Spline):
             self._fit_penalty(design, np.full(design.intervals, stiffest))
         else:
             self._fit_average(fit_pilot(design))
-        rss = self.sigma_**2 * (design.n - self.df_)
-        self.score_ = float(as_criterion("gcv").score(n=design.n, rss=rss, df=np.float64(self.df_)))
+        gcv = as_criterion("gcv")
+        self.score_ = float(gcv.score(n=design.n, rss=self._rss, df=np.float64(self.df_)))
 
     def _fit_average(self, pilot: Pilot) -> None:
         design, average = pilot.design, local_average(pilot)
         self._fit_penalty(design, pilot.penalty)
         self._noise_range = np.array([pilot.noise.min(), pilot.noise.max()])
-        slopes = (design.line_slope + average.slopes) / design.span
-        self._curve = _hermite(design.knots, design.line + average.values, slopes)
+        self._curve = Curve(
+            knots=design.knots,
+            values=design.line + average.values,
+            slopes=(design.line_slope + average.slopes) / design.span,
+            bends=average.bends / design.span**2,
+        )
         self._set_spread(design, design.series.means - average.values, average.df)
         self._knot_variances = (
             average.variances / design.weight_unit,
@@ -78,9 +90,24 @@ class LocalSpline(Spline):
         }
 
 
-def _hermite(knots: Floats, values: Floats, slopes: Floats) -> Curve:
-    """The piecewise cubic with these values and slopes."""
-    widths = np.diff(knots)
-    chords, left, right = np.diff(values) / widths, slopes[:-1], slopes[1:]
-    bends = np.array([3 * chords - 2 * left - right, left + 2 * right - 3 * chords]) * 2 / widths
-    return Curve(knots, values, slopes, bends)
+def _pooled_design(sample: Sample) -> Design:
+    """The design with near ties made exact, since the risks and priors count knots."""
+    design = design_of(sample)
+    knots, quarter = design.knots, len(design.knots) // 4
+    spread, wide_gap = knots[-1 - quarter] - knots[quarter], np.sort(np.diff(knots))[-4:][0]
+    tied = min(_TIED_OF_SPREAD * spread, _TIED_OF_WIDE_GAP * wide_gap)
+    is_new = np.diff(knots, prepend=-np.inf) > tied
+    if is_new.all():
+        return design
+    kept = knots[is_new]
+    X = kept[np.searchsorted(kept, sample.X, side="right") - 1]
+    return design_of(make_sample(X, sample.y, sample.weights))
+
+
+def _check_response(y: Floats) -> None:
+    if len(y) >= _MANY_ROWS and np.ptp(y) > 0 and np.isin(y, [y.min(), y.max()]).all():
+        warnings.warn(
+            "y takes only two values, and local_spline follows their runs as if they were free "
+            "of noise; for a probability use smoothing_spline",
+            stacklevel=5,  # the caller of fit
+        )

@@ -13,21 +13,21 @@ from smoothsel.numerics.wiener import Posterior
 
 # The constants were set once, by simulation over many signals, designs and noise levels.
 _HANDICAPS = {  # of each candidate, in noise variances
-    Model(order=1, parsimony=1.6, drift=0.5, leap=0.5): -5.0,  # flat stretches and rough ones
-    Model(order=1, parsimony=1.2, jumps=True): 0.0,  # steps
+    Model(order=1, parsimony=1.6, drift=0.5, leap=0.5): -6.0,  # flat stretches and rough ones
+    Model(order=1, parsimony=1.2, jumps=True): -2.0,  # steps
     Model(order=2, parsimony=1.5): -1.0,  # lines and gentle curves
     Model(order=2, parsimony=1.0, drift=0.5): -2.0,  # nearly the plain spline
-    Model(order=2, parsimony=1.15, drift=5.0): -1.0,  # peaks and kinks
-    Model(order=3, parsimony=1.1, jumps=True): 3.0,  # smooth curves with breaks
-    Model(order=4, parsimony=1.0): 0.0,  # uniformly smooth curves
-    Model(order=4, parsimony=1.1, drift=2.0): 7.0,  # oscillations of changing frequency
+    Model(order=2, parsimony=1.15, drift=5.0): 0.0,  # peaks and kinks
+    Model(order=3, parsimony=1.5): 1.0,  # simple smooth curves
+    Model(order=3, parsimony=1.1, jumps=True): 1.5,  # smooth curves with breaks
+    Model(order=4, parsimony=1.0): 0.5,  # steady oscillations
+    Model(order=4, parsimony=1.1, drift=2.0): 8.0,  # oscillations of changing frequency
 }
 # Risk is Mallows's Cp with higher costs, in noise variances, since the penalties were estimated.
 _COST_OF_DF = 4.0
-_COST_OF_JUMP = 8.0
+_COST_OF_JUMP = 9.0
 _COST_OF_CHANGE = 1.2  # in log q, per order
 _WINDOW = 15.0  # the pilot's degrees of freedom over which risk fades by a factor e
-_TEMPERATURE = 1.4  # the risk that lowers a weight by a factor e
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class Average:
 
     values: Floats
     slopes: Floats
+    bends: Floats  # (2, intervals): the candidates' average f'' at each end of each interval
     variances: Floats  # within and between the candidates, for unit noise variance
     df: float
 
@@ -44,18 +45,19 @@ def local_average(pilot: Pilot) -> Average:
     """Fit the candidates, and weigh them at each knot by their risk around it."""
     design, sigma2 = pilot.design, pilot.sigma2
     fits, risks = zip(*(_fit_candidate(design, model, sigma2) for model in _HANDICAPS), strict=True)
-    shares = local_weights(
-        risks=np.array(risks) / _TEMPERATURE,
-        handicaps=np.array([*_HANDICAPS.values()]) / _TEMPERATURE,
-        distances=pilot.fit.bends.freedom / _WINDOW,
-    )
+    distances = pilot.fit.bends.freedom / _WINDOW
+    shares = local_weights(np.array(risks), np.array([*_HANDICAPS.values()]), distances)
 
     values = np.array([fit.values for fit in fits])
     mean = (shares * values).sum(axis=0)
     within = (shares * [fit.variances for fit in fits]).sum(axis=0)
+    slopes = np.array([fit.slopes for fit in fits]) * design.intervals
+    bends = np.diff(slopes) / design.series.gaps
+    bends[[model.order == 1 for model in _HANDICAPS]] = 0  # they are straight between the knots
     return Average(
         values=mean,
-        slopes=(shares * [fit.slopes for fit in fits]).sum(axis=0) * design.intervals,
+        slopes=(shares * slopes).sum(axis=0),
+        bends=(np.array([shares[:, :-1], shares[:, 1:]]) * bends).sum(axis=1),
         variances=within + (shares * (values - mean) ** 2).sum(axis=0) / sigma2,
         df=float((design.series.weights * within).sum()),
     )

@@ -13,7 +13,7 @@ _MODEL = Model(order=2, parsimony=1.2, drift=3.0, leap=0.5)
 _START = 4.0  # log q of a cubic that nearly interpolates
 _LEAST_NOISE = 1e-12  # as a share of the variance of y about its line
 
-_ROUNDS = 3  # a pilot fits some of the noise where it is loud, so one round understates it
+_ROUNDS = 6  # a pilot fits some of the noise where it is loud, so one round understates it
 _TREND_DFS = (1.5, 3, 6, 12, 24)
 _ROOM_PER_DF = 10  # residual degrees of freedom
 _COST_OF_TREND = 4.0  # in deviance
@@ -42,15 +42,17 @@ def fit_pilot(design: Design) -> Pilot:
     pilot = _fit(design, np.ones(len(y)))
     for _ in range(_ROUNDS):
         room = np.maximum(counts - pilot.design.series.weights * pilot.fit.variances, 0)
-        noise = variance_trend(weights * (y - pilot.fit.values) ** 2 + scatter, room)
-        if noise is None:
+        squares = weights * (y - pilot.fit.values) ** 2 + scatter
+        # Where y is flat, as counts of zero are, the noise is taken to be faint but not absent.
+        faint = _QUIETEST * squares.sum() / design.n * room
+        if (noise := variance_trend(squares + faint, room)) is None:
             break
         noise /= np.average(noise, weights=counts)
         reweighted = replace(
             design,
             series=design.series._replace(weights=weights / noise),
             rows=design.rows._replace(weights=row_weights / np.repeat(noise, counts)),
-            scatter=float((scatter / noise).sum()),
+            scatter=float(((scatter + faint) / noise).sum()),
         )
         pilot = _fit(reweighted, noise)
     return pilot
@@ -66,7 +68,7 @@ def variance_trend(squares: Floats, room: Floats) -> Floats | None:
     total = room.sum()
     if total < _ROOM_PER_DF or not squares.any():
         return None
-    squares = squares * (total / squares.sum()) + _QUIETEST * room
+    squares = squares * (total / squares.sum())
     best, least, log_variance = None, squares.sum(), np.zeros(len(room))
     for df in _TREND_DFS:
         if df * _ROOM_PER_DF > total:
