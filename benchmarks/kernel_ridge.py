@@ -1,12 +1,14 @@
-"""Divide-and-conquer kernel ridge regression: the linear-time path, and large dense fits."""
+"""Divide-and-conquer kernel ridge regression: the linear-time path, and the dense one."""
 
 import numpy as np
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.model_selection import GridSearchCV
 
 from benchmarks.harness import Job, Peer
-from smoothsel import Dataset, DistributedKernelRidge
-from smoothsel.scenarios.kernel_designs import beta_mixture
+from smoothsel import DistributedKernelRidge
+from smoothsel.scenarios.kernel_designs import beta_mixture, wendland
 
-SONGS = 463_715
+PENALTIES = np.logspace(-8, -1, 30)
 
 
 def curve(n):
@@ -25,21 +27,19 @@ def sobolev(data, solver="auto"):
     return {"score": model.fit(data.X, data.y).score_}
 
 
-def song_shaped(n):
-    rng = np.random.default_rng(1)
-    X = rng.standard_normal((n, 90))
-    return Dataset(X, 1998 + 5 * np.tanh(X[:, :10].sum(axis=1) / 3) + rng.normal(0, 9, n))
+def cloud(n):
+    return wendland(np.random.default_rng(1), n=n, p=10, rho=0.5)
 
 
-def songs(data):
-    model = DistributedKernelRidge(
-        bandwidth=6,
-        penalty=np.arange(1, 7) / 4 / SONGS,
-        partitions=256,
-        validation=0.1,
-        n_jobs=2,
-    )
-    return {"score": model.fit(data.X, data.y).score_}
+def gaussian(data):
+    model = DistributedKernelRidge(bandwidth=1, penalty=PENALTIES, standardize=False)
+    return model.fit(data.X, data.y).predict(data.X)
+
+
+def scikit_learn(data):
+    grid = {"alpha": len(data.y) * PENALTIES}
+    search = GridSearchCV(KernelRidge(kernel="rbf", gamma=0.5), grid)
+    return search.fit(data.X, data.y).predict(data.X)
 
 
 JOBS = [
@@ -59,11 +59,10 @@ JOBS = [
         megabytes=2000,
     ),
     Job(
-        "dGCV*, Gaussian kernel, 463,715 by 90, m = 256, m* = 26, 6 penalties",
-        songs,
-        lambda: song_shaped(SONGS),
-        warm_up=lambda: song_shaped(2048),
-        cores=2,
-        megabytes=3000,  # of the main process; the two workers share what is left of 4 GB
+        "GCV, Gaussian kernel, 2,000 by 10, m = 1, 30 penalties",
+        gaussian,
+        lambda: cloud(2000),
+        peers=[Peer("scikit-learn KernelRidge, 5-fold search", scikit_learn)],
+        warm_up=lambda: cloud(100),
     ),
 ]

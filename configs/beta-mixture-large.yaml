@@ -1,7 +1,8 @@
 title: Distributed GCV on a large sample (Xu, Shang & Cheng 2019, Figure 5)
 description: >-
   The beta mixture with N = 65,536 and 32 to 2,048 partitions, with the penalty chosen by dGCV, by
-  each partition's own GCV, or by the true loss.
+  each partition's own GCV, or by the true loss. Times are those of the linear-time path, which
+  hardly depend on m.
 seed: 2019
 replicates: 100
 data: {scenario: beta_mixture, n: 65536}
@@ -40,3 +41,4 @@ figures:
     facets: [criterion]
     color: partitions
     where: {partitions: [32, 128, 512]}
+    log: xy

@@ -22,12 +22,10 @@ methods:
     penalty: {log_from: -20, log_to: -10, count: 30}
     criterion: dgcv
     partitions: [2, 4, 8, 16, 32, 64, 128, 256, 512]
-measures:
-  - mse
-  - {name: centred_score, over: [2, 4, 8, 16, 32, 64, 128, 256, 512]}
-  - chosen_partitions
+measures: [mse, centred_score, chosen_partitions]
 tables:
-  - {name: loss, measure: [mse, centred_score], columns: [measure], best: none, spread: mcse}
+  - {name: loss, measure: mse, rows: [method, partitions], columns: [measure], best: none, spread: mcse}
+  - {name: score, measure: centred_score, rows: [key], columns: [measure], best: none, spread: mcse}
 figures:
   - name: figure3a
     reproduces: Xu, Shang & Cheng (2019), Figure 3(a)
@@ -39,6 +37,6 @@ figures:
     reproduces: Xu, Shang & Cheng (2019), Figure 3(b)
     kind: box
     measure: centred_score
-    x: partitions
-    where: {method: Fixed}
-  - {name: chosen, kind: frequencies, measure: chosen_partitions, where: {method: Profiled}}
+    x: key
+    xlabel: partitions
+  - {name: chosen, kind: frequencies, measure: chosen_partitions}

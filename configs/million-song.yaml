@@ -1,9 +1,10 @@
 title: Year of release in the Million Song Dataset (Xu, Shang & Cheng 2019, Figures 7 and 8)
 description: >-
-  Needs your own copy of YearPredictionMSD.txt, many hours and about 8 GB. The Gaussian kernel is
-  exp(-d^2 / (2 bandwidth^2)), the penalties are 0.25 to 1.5 over N, and dGCV* is scored on a
-  tenth of the partitions. Run it with --jobs 1, so that the method Cores has the machine to
-  itself. These results of the paper have not been reproduced.
+  Needs your own copy of YearPredictionMSD.txt, about two days of one core and 8 GB. The Gaussian
+  kernel is exp(-d^2 / (2 bandwidth^2)), the penalties are 0.25 to 1.5 over N, and dGCV* is scored
+  on a tenth of the partitions. Run it with --jobs 1, so that the method Cores has the machine to
+  itself; --set methods.Tuned.n_jobs=4 spreads the long search, at 5 GB a core. These results of
+  the paper have not been reproduced.
 seed: 2019
 replicates: 1
 data:
@@ -20,7 +21,7 @@ methods:
   Tuned:
     estimator: kernel_ridge
     validation: 0.1
-    bandwidth: &bandwidths [2, 3, 4, 5, 6, 7]
+    bandwidth: [2, 3, 4, 5, 6, 7]
     penalty: &penalties [5.3912e-07, 1.0782e-06, 1.6174e-06, 2.1565e-06, 2.6956e-06, 3.2347e-06]
     vary: {partitions: &partitions [32, 38, 48, 64, 96, 128, 256]}
   Fixed:  # the choice of Zhang, Duchi & Wainwright, as the paper reports it
@@ -29,26 +30,23 @@ methods:
     bandwidth: 6
     penalty: 2.1565e-06
     vary: {partitions: *partitions}
-  By penalty:
-    estimator: kernel_ridge
-    validation: 0.1
-    bandwidth: 3
-    vary: {partitions: *partitions, penalty: *penalties}
-  By bandwidth:
-    estimator: kernel_ridge
-    validation: 0.1
-    penalty: *penalties
-    vary: {partitions: *partitions, bandwidth: *bandwidths}
   Cores:
     estimator: kernel_ridge
     validation: 0.1
     bandwidth: 3
     penalty: *penalties
     vary: {partitions: [128, 256], n_jobs: [1, 2, 3, 4]}
-measures: [score, test_mse, chosen_bandwidth, mean_penalty]
+measures:
+  - score
+  - test_mse
+  - lowest_test_mse
+  - chosen_bandwidth
+  - mean_penalty
+  - score_by_penalty
+  - score_by_bandwidth
 tables:
   - name: prediction
-    measure: [score, test_mse, chosen_bandwidth]
+    measure: [score, test_mse, lowest_test_mse, chosen_bandwidth, mean_penalty]
     rows: [method, partitions]
     columns: [measure]
     where: {method: [Tuned, Fixed]}
@@ -61,25 +59,28 @@ figures:
     x: n_jobs
     color: partitions
     where: {method: Cores}
+    xlabel: cores
   - name: figure8a
     reproduces: Xu, Shang & Cheng (2019), Figure 8(a)
     kind: curve
-    measure: score
-    x: penalty
+    measure: score_by_penalty
+    x: key
     color: partitions
-    where: {method: By penalty}
+    xlabel: N times the penalty
+    ylabel: dGCV*
   - name: figure8b
     reproduces: Xu, Shang & Cheng (2019), Figure 8(b)
     kind: curve
-    measure: score
-    x: bandwidth
+    measure: score_by_bandwidth
+    x: key
     color: partitions
-    where: {method: By bandwidth}
+    xlabel: bandwidth
+    ylabel: dGCV*
   - name: figure8c
     reproduces: Xu, Shang & Cheng (2019), Figure 8(c)
     kind: curve
-    measure: test_mse
+    measure: [test_mse, lowest_test_mse]
     x: partitions
-    color: method
+    color: measure
     where: {method: [Tuned, Fixed]}
     log: x

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from math import comb, factorial
+from math import ceil, comb, factorial
 
 import numpy as np
 from numpy.polynomial import Polynomial as Poly
@@ -16,6 +16,8 @@ from smoothsel.numerics.compiled import compiled
 Kernel = Callable[[Floats, Floats], Floats]
 Bandwidth = float | tuple[float, ...]  # one for all columns, or one for each
 
+_ASYMMETRY = 1e-3  # far above rounding, even in single precision
+
 
 @dataclass(frozen=True)
 class Gaussian:
@@ -26,16 +28,25 @@ class Gaussian:
     def __call__(self, X: Floats, Z: Floats) -> Floats:
         # Two more columns carry the squared norms, so one matrix product gives the exponent.
         # Measuring from within the data keeps that product from cancelling.
-        origin = Z[len(Z) // 2]
-        exponent = self._extended(X - origin, -1) @ self._extended(Z - origin, -2).T
+        origin, rates = Z[len(Z) // 2], np.ones(X.shape[1]) / self.bandwidth
+        exponent = _extended(X, origin, rates, 0) @ _extended(Z, origin, rates, 1).T
         # Far smaller values would be subnormal, on which arithmetic is many times slower.
         return np.exp(np.clip(exponent, -100, 0, out=exponent), out=exponent)
 
-    def _extended(self, X: Floats, norm_column: int) -> Floats:
-        extended = np.ones((len(X), X.shape[1] + 2))
-        scaled = np.divide(X, self.bandwidth, out=extended[:, :-2])
-        extended[:, norm_column] = -0.5 * np.einsum("ij,ij->i", scaled, scaled)
-        return extended
+
+@compiled
+def _extended(X: Floats, origin: Floats, rates: Floats, side: int) -> Floats:
+    """The scaled rows, then -|row|^2 / 2 and 1, which `side` 1 swaps."""
+    rows, columns = X.shape
+    out = np.empty((rows, columns + 2))
+    for i in range(rows):
+        for j in range(columns):
+            out[i, j] = (X[i, j] - origin[j]) * rates[j]
+        square = 0.0
+        for j in range(columns):
+            square += out[i, j] ** 2
+        out[i, columns + side], out[i, columns + 1 - side] = -0.5 * square, 1.0
+    return out
 
 
 @dataclass(frozen=True)
@@ -92,7 +103,9 @@ class Sobolev:
 
     def __call__(self, X: Floats, Z: Floats) -> Floats:
         (x_upper, x_lower), (z_upper, z_lower) = self.generators(X), self.generators(Z)
-        return np.where(X >= Z.T, x_upper @ z_lower.T, x_lower @ z_upper.T)
+        matrix = x_upper @ z_lower.T
+        np.copyto(matrix, x_lower @ z_upper.T, where=X < Z.T)
+        return matrix
 
     def generators(self, X: Floats) -> tuple[Floats, Floats]:
         """(upper, lower) such that K(x, z) = upper(x) . lower(z) wherever x >= z."""
@@ -153,6 +166,17 @@ class Custom:
 
 
 def typical_diagonal(kernel: Kernel, X: Floats) -> float:
-    """About the mean of K(x, x), which bounds the eigenvalues of K/n and so scales the penalty."""
-    some = X[:: -(-len(X) // 64)]
-    return float(np.mean(np.diag(kernel(some, some))))
+    """About the mean of K(x, x), which bounds the eigenvalues of K/n and so scales the penalty.
+
+    The solvers read one triangle of a matrix, so this is also where a wrong kernel is caught.
+    """
+    some = X[:: ceil(len(X) / 64)].copy()
+    gram = kernel(some, some)
+    scale = float(np.mean(np.diag(gram)))
+    if not 0 < scale < np.inf:
+        raise InputError(
+            f"the kernel's K(x, x) must be positive and finite, but is about {scale:g}"
+        )
+    if np.abs(gram - gram.T).max() > _ASYMMETRY * scale:
+        raise InputError("the kernel is not symmetric: K(x, z) must equal K(z, x)")
+    return scale

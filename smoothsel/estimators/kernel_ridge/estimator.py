@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.estimators.base import CriterionCurve, Smoother
+from smoothsel.estimators.kernel_ridge.candidates import NAIVE
 from smoothsel.estimators.kernel_ridge.conditions import conditions
 from smoothsel.estimators.kernel_ridge.family import KernelName
 from smoothsel.estimators.kernel_ridge.plan import Plan
@@ -180,9 +181,12 @@ class DistributedKernelRidge(Smoother):
         self.bandwidth_ = trial.parameter if isinstance(trial.parameter, float | tuple) else None
         self.order_ = trial.parameter if isinstance(trial.parameter, int) else None
 
-        self._solver = candidates.solver
-        if isinstance(self._solver, Dense):  # a fitted model outlives the cluster
+        self._solver, self._path = candidates.solver, None
+        if isinstance(self._solver, Dense):
+            # A fitted model outlives the cluster.
             self._solver = replace(self._solver, workers=Workers(self._solver.workers.jobs))
+            if self.penalty is not None:  # a short grid, and costly to solve again
+                self._path = candidates.coefficients[:, :NAIVE]
         self._scaling, self._level = problem.scaling, problem.level
         self._centres, self._weights = problem.X, problem.weights
         self._partition = candidates.partition
@@ -194,8 +198,11 @@ class DistributedKernelRidge(Smoother):
             self._fitted[problem.source] = problem.level + trial.errors.fitted[:, choice.column]
 
     def _predict(self, X: Floats) -> Floats:
-        values = self._solver.evaluate(self._scaling(X), self._centres, self._coefficients)
-        return self._level + values[:, 0]
+        return self._expand(X, self._coefficients)[:, 0]
+
+    def _expand(self, X: Floats, coefficients: Floats) -> Floats:
+        """Predictions for each column of coefficients; `_path` has one for each given penalty."""
+        return self._level + self._solver.evaluate(self._scaling(X), self._centres, coefficients)
 
     def _fitted_values(self, sample: Sample) -> Floats:
         return self._predict(sample.X) if self._fitted is None else self._fitted

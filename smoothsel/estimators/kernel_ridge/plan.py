@@ -1,6 +1,5 @@
 """What the settings ask for: their joint checks, their defaults, and the searches to run."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import ceil
@@ -10,12 +9,13 @@ import numpy as np
 
 from smoothsel.criteria.criterion import Criterion
 from smoothsel.errors import InputError
-from smoothsel.estimators.kernel_ridge.candidates import GCV
+from smoothsel.estimators.kernel_ridge.candidates import AUTOMATIC_PENALTIES, GCV
 from smoothsel.estimators.kernel_ridge.derivatives import matrices_held
+from smoothsel.estimators.kernel_ridge.edges import warn_at_edges
 from smoothsel.estimators.kernel_ridge.family import Family, KernelName, as_list
+from smoothsel.estimators.kernel_ridge.memory import check_candidates, check_matrices
 from smoothsel.estimators.kernel_ridge.problem import Partition, Problem, divide, make_problem
 from smoothsel.estimators.kernel_ridge.search import Choice, Search, most_partitions
-from smoothsel.estimators.kernel_ridge.solvers import check_memory
 from smoothsel.estimators.kernel_ridge.workers import Workers
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
@@ -94,10 +94,12 @@ class Plan:
         )
         # Every search is set up, and so checked, before the first one starts.
         searches = [self._search(sample, problem, family, m) for m in self._divisions(family, n)]
+        penalties = AUTOMATIC_PENALTIES if searches[0].penalties is None else searches[0].penalties
+        check_candidates(n, len(penalties) * sum(len(search.parameters) for search in searches))
         profile = [self._run(search) for search in searches]
         choice = most_partitions(profile) if len(profile) > 1 else profile[0]
         if self.search == "grid":
-            self._warn_at_edges(choice)
+            warn_at_edges(searches[profile.index(choice)], choice)
         scores = {s.partition.count: c.score for s, c in zip(searches, profile, strict=True)}
         return problem, choice, scores
 
@@ -153,40 +155,31 @@ class Plan:
         if dense or not self._is_linear_time(family):
             available, tasks = workers.memory()
             newton_matrices = matrices_held(self._bandwidths_tuned(family))
-            check_memory(
+            check_matrices(
                 partition,
                 newton_matrices if self.search == "newton" else _GRID_MATRICES,
                 available if self.memory_limit is None else self.memory_limit * 1e9,
                 tasks,
             )
-        validated, penalties = self._validated(family, partition), self._penalties(n)
+        grid = family.grid(self.bandwidth, self.order)
         return Search(
-            problem, partition, validated, family, penalties, dense, workers, sample.shared
+            problem=problem,
+            partition=partition,
+            validated=self._validated(family, partition),
+            family=family,
+            parameters=grid or family.ladder(problem.X, int(partition.sizes.max())),
+            refine=grid is None,
+            penalties=self._penalties(n),
+            dense=dense,
+            workers=workers,
+            shared=sample.shared,
         )
 
     def _run(self, search: Search) -> Choice:
         rules = {"dgcv": GCV, "rate": GCV, "ngcv": None}
         criterion = rules[self.criterion] if isinstance(self.criterion, str) else self.criterion
-        grid = search.family.grid(self.bandwidth, self.order)
-        choice = search.on_grid(grid, criterion, self.sigma)
+        choice = search.on_grid(criterion, self.sigma)
         if self.search == "newton":
             tune_penalty = not isinstance(self.penalty, float)
             choice = search.by_newton(choice, tune_penalty, self._bandwidths_tuned(search.family))
         return choice
-
-    def _warn_at_edges(self, choice: Choice) -> None:
-        """The automatic grids span all that can be computed, so only a given one is checked."""
-        if self.penalty is not None:
-            tried = choice.trial.candidates.penalties.tolist()
-            _warn_at_edge("penalty", tried, float(np.median(choice.penalty)))
-        if isinstance(self.bandwidth, list) and all(isinstance(v, float) for v in self.bandwidth):
-            _warn_at_edge("bandwidth", self.bandwidth, choice.trial.parameter)
-
-
-def _warn_at_edge(name: str, grid: list[float], chosen: Any) -> None:
-    if len(set(grid)) > 2 and chosen in (min(grid), max(grid)):
-        edge = "smallest" if chosen == min(grid) else "largest"
-        warnings.warn(
-            f"the best {name} is the {edge} of its grid, {chosen:.3g}; extend the grid",
-            stacklevel=2,
-        )

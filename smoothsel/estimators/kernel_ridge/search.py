@@ -15,6 +15,7 @@ from smoothsel.estimators.kernel_ridge.candidates import (
     AUTOMATIC_PENALTIES,
     GCV,
     NAIVE,
+    PENALTY_FLOOR,
     Candidates,
     Errors,
     cross_predict,
@@ -84,22 +85,22 @@ class Search:
     partition: Partition
     validated: int  # m*, the number of partitions on which fits are scored
     family: Family
+    parameters: list[Parameter]
+    refine: bool  # whether to try the half steps beside the best of an automatic ladder
     penalties: Floats | None  # largest first; None for the automatic grid
     dense: bool
     workers: Workers
     shared: Callable[[Hashable, Callable[[], Any]], Any]
 
-    def on_grid(
-        self, grid: list[Parameter] | None, criterion: Criterion | None, sigma: float | None
-    ) -> Choice:
+    def on_grid(self, criterion: Criterion | None, sigma: float | None) -> Choice:
         """The best kernel and penalty. With no criterion, each partition picks its own penalty."""
-        values = grid or self.family.ladder(self.problem.X, int(self.partition.sizes.max()))
+        values = self.parameters
         trials = [self._trial(value) for value in with_progress(values, len(values), "kernels")]
         sigma2 = None if sigma is None else sigma**2
         if criterion and "sigma2" in criterion.needs and sigma2 is None:
             sigma2 = self._best(trials, GCV, None).variance
         best = self._best(trials, criterion, sigma2)
-        if grid is None:
+        if self.refine:
             between = np.sqrt([2, 0.5]) * best.trial.parameter
             best = self._best([best.trial, *map(self._trial, between.tolist())], criterion, sigma2)
         return best
@@ -130,6 +131,7 @@ class Search:
 
         def derivatives(point: Floats) -> Jet:
             parameter, penalty = settings(point)
+            penalty = max(penalty, PENALTY_FLOOR * scale)
             solver = Dense(self.family.member(parameter), self.workers)
             return log_dgcv(
                 self.problem, self.partition, self.validated, solver, penalty, bandwidths

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import product
-from math import ceil, isqrt
+from math import ceil
 
 import numpy as np
 
-from smoothsel.errors import InputError
 from smoothsel.estimators.kernel_ridge.problem import Partition, Problem
 from smoothsel.estimators.kernel_ridge.workers import Workers
 from smoothsel.numerics import semiseparable
@@ -109,8 +108,8 @@ def _solve_batch(
     roots = np.sqrt(weights)
     solutions, traces = [], []
     for rows in map(slice, bounds[:-1] - bounds[0], bounds[1:] - bounds[0]):
-        gram = weighted_gram(kernel, X[rows], roots[rows])
-        solution, trace = solve_shifted(gram, roots[rows] * y[rows], len(gram) * penalties)
+        target, shifts = roots[rows] * y[rows], len(y[rows]) * penalties
+        solution, trace = solve_shifted(weighted_gram(kernel, X[rows], roots[rows]), target, shifts)
         solutions.append(solution)
         traces.append(trace)
     return roots[:, None] * np.concatenate(solutions), np.array(traces)
@@ -121,20 +120,3 @@ def _tiled_product(kernel: Kernel, X: Floats, centres: Floats, coefficients: Flo
     for rows, some in product(spans(len(X), _TILE), spans(len(centres), _TILE)):
         out[rows] += kernel(X[rows], centres[some]) @ coefficients[some]
     return out
-
-
-def check_memory(partition: Partition, matrices: int, available: float, tasks: int) -> None:
-    """Refuse a fit in which `tasks` partitions at a time, of so many `matrices`, would not fit."""
-    n, largest = len(partition.labels), int(partition.sizes.max())
-
-    def needed(count: int, rows: int) -> float:
-        return 8.0 * matrices * rows**2 * min(tasks, count)
-
-    if needed(partition.count, largest) <= available:
-        return
-    fitting_rows = max(1, isqrt(int(available / (8 * matrices * tasks))))
-    raise InputError(
-        f"{partition.count} partition(s) of up to {largest:,} rows need "
-        f"{needed(partition.count, largest) / 1e9:.3g} GB, but there are {available / 1e9:.3g} GB; "
-        f"use partitions={ceil(n / fitting_rows)} or more"
-    )

@@ -1,24 +1,21 @@
 """Where the tasks of a fit run: in this process, on local cores or on a Dask cluster."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 from multiprocessing import parent_process
-from pathlib import Path
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from tqdm import tqdm
 
 from smoothsel.errors import InputError
+from smoothsel.estimators.kernel_ridge.memory import local_memory
 
 Result = TypeVar("Result")
 
 QUIET_SECONDS = 3.0  # a step that ends sooner shows no progress bar
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @dataclass(frozen=True)
@@ -80,14 +77,3 @@ def with_progress(steps: Iterable[Result], count: int, label: str) -> Iterable[R
     if count < 2 or parent_process() is not None:
         return steps
     return tqdm(steps, label, count, leave=False, delay=QUIET_SECONDS, disable=None)
-
-
-def local_memory() -> float:
-    """The bytes of this machine or container; infinite where the system does not say."""
-    limits = [inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits)
