@@ -29,6 +29,12 @@ def fit_command(content):
         subprocess.run([*COMMAND, *arguments], check=True, capture_output=True)
 
 
+DIALECTS = {
+    "plain CSV": {},
+    "decimal commas": {"sep": ";", "decimal": ","},
+    "spaces": {"sep": " "},
+}
+
 JOBS = [
     Job(
         f"fit, 1,000,000 rows, {name}",
@@ -38,5 +44,5 @@ JOBS = [
         seconds=10,
         megabytes=1000,
     )
-    for name, dialect in {"plain CSV": {}, "decimal commas": {"sep": ";", "decimal": ","}}.items()
+    for name, dialect in DIALECTS.items()
 ]

@@ -1,5 +1,7 @@
 """`smoothsel fit`: one estimator on the user's own file."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -103,6 +105,7 @@ def fit(
     from smoothsel.fitting.models import Choice
     from smoothsel.fitting.summary import as_table
 
+    atexit.register(gc.freeze)  # a last collection over all these libraries takes half a second
     summaries = fit_file(
         file,
         Roles(y, x, linear, categorical, weights),

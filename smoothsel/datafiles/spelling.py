@@ -78,4 +78,5 @@ def is_remark(line: str) -> bool:
 
 def name_key(name: str) -> str:
     """A column name without case, spaces, the form of its accents or a comment sign."""
+    name = name.encode(errors="surrogateescape").decode(errors="replace")  # from an ASCII locale
     return "".join(unicodedata.normalize("NFKC", name).casefold().split()).removeprefix("#")

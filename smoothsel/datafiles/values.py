@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from smoothsel.datafiles import spelling
 from smoothsel.numerics.arrays import Floats
 
-Cells = pa.ChunkedArray
+Cells: TypeAlias = pa.ChunkedArray
 Mask = NDArray[np.bool_]
 
 

@@ -192,5 +192,5 @@ def _predictor(values: pd.Series, kind: str, smooth: bool, tell: Tell) -> Predic
             f"column {name!r} has {len(levels)} different texts, such as {levels[0][:40]!r}; "
             f"a categorical predictor may have at most {MAX_LEVELS}"
         )
-    tell(f"column {name!r} enters linearly, with {len(levels)} levels; {levels[0]!r} is the base")
+    tell(f"column {name!r} has {len(levels)} levels, each compared with {levels[0]!r}")
     return Predictor(name, kind, smooth=False, levels=tuple(levels))

@@ -38,7 +38,7 @@ def estimator_name(choice: Choice, design: Design) -> str:
 
 def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother]:
     """Checked, unfitted estimators by the label of their criterion ("" if there is none)."""
-    kind: type[Smoother] = resolve_name(ESTIMATORS[name])
+    kind = resolve_name(ESTIMATORS[name])
     known = settings_of(kind)
     settings = _layout(name, kind, design)
     if "random_state" in known:
@@ -61,7 +61,7 @@ def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother
     return {_label(getattr(model, "criterion", "")): model for model in models}
 
 
-def _layout(name: str, kind: type[Smoother], design: Design) -> dict[str, Any]:
+def _layout(name: str, kind: Any, design: Design) -> dict[str, Any]:
     """The settings that tell the estimator which columns to smooth."""
     known, smooth = settings_of(kind), len(design.smooth)
     if kind._one_dimensional and len(design.predictors) > 1:

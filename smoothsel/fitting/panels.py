@@ -27,12 +27,13 @@ def panels_of(models: Models, design: Design, sample: Sample) -> list[Panel]:
     points = "data" if n <= MOST_POINTS else f"{MOST_POINTS:,} of {n:,} rows"
     first = next(iter(models.values()))
     fitted = first.predict(X)
-    if len(design.smooth) == 1:
+    is_additive = hasattr(first, "components")  # else a curve depends on the other columns
+    if X.shape[1] == 1 or (is_additive and len(design.smooth) == 1):
         at_means = _along(sample, 0, X[:, 0])
         moved = X[:, 0], y + (first.predict(at_means) - fitted)
         panels = _curve(models, design, _grid(sample, 0), moved, points)
     else:
-        panels = list(_components(models, design, sample, X, y - fitted))
+        panels = list(_components(models, design, sample, X, y - fitted)) if is_additive else []
     if X.shape[1] > 1:
         ends = np.array([fitted.min(), fitted.max()])
         diagonal = Line(ends, ends, None)
@@ -74,17 +75,14 @@ def _curve(
 
 
 def _components(
-    models: Models, design: Design, sample: Sample, X: Floats, residuals: Floats
+    models: Mapping[str, Any], design: Design, sample: Sample, X: Floats, residuals: Floats
 ) -> Iterator[Panel]:
     """Each smooth term with its partial residuals."""
-    additive: dict[str, Any] = {k: m for k, m in models.items() if hasattr(m, "components")}
-    if not additive:
-        return
-    at_rows = next(iter(additive.values())).components(X)
+    at_rows = next(iter(models.values())).components(X)
     for j, predictor in enumerate(design.smooth[:MOST_COMPONENTS]):
         grid = _grid(sample, j)
         lines = []
-        for series, (criterion, model) in enumerate(additive.items()):
+        for series, (criterion, model) in enumerate(models.items()):
             band = None
             if hasattr(model, "component_interval") and not series:
                 lower, upper = model.component_interval(grid)

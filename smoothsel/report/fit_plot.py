@@ -88,7 +88,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
 
 def _limit_height(axes: Axes, panel: Panel) -> None:
     """Keep an interval that flares in a gap of the data from flattening the rest."""
-    if panel.points is not None and (margin := np.ptp(panel.points[1]) / 4) > 0:
+    if panel.points is not None and (margin := np.ptp(panel.points[1]) / 2) > 0:
         low, high = axes.get_ylim()
         y = panel.points[1]
         axes.set_ylim(max(low, y.min() - margin), min(high, y.max() + margin))

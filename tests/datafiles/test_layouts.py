@@ -136,6 +136,12 @@ def test_encoding_can_be_given(read):
     assert table.texts("město") == ["Plzeň"]
 
 
+def test_name_typed_in_an_ascii_locale(read):
+    assert (
+        read("x,Größe\n1,2\n").find("größe".encode().decode("ascii", "surrogateescape")) == "Größe"
+    )
+
+
 def test_no_header(read):
     table = read("# made on a Monday\n1.5 2\n2.5 -3\n", wanted=["V1", "V2"])
     assert table.numbers("v1").tolist() == [1.5, 2.5]

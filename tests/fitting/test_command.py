@@ -87,6 +87,11 @@ def test_columns_pick_the_estimator_and_the_panels(columns, estimator, axes, pan
     assert panels[0].lines[0].band is not None
 
 
+def test_kernel_ridge_has_no_curve_of_one_column_among_several(panels):
+    fit("air.csv --y Ozone --x Wind --categorical Month --estimator kernel_ridge")
+    assert panels[0].x_label == "fitted"
+
+
 def test_criteria_side_by_side(panels):
     result = fit(f"{CRASH} --criterion gcv --criterion sic")
     assert result.stdout.splitlines()[1].split() == ["criterion", "gcv", "sic"]
@@ -197,7 +202,7 @@ def test_flaring_interval_does_not_flatten_the_plot(monkeypatch):
     monkeypatch.setattr(fit_plot, "render", lambda figure, kind: figure.axes[0].get_ylim())
     x = np.arange(5.0)
     line = fit_plot.Line(x, x, 0, "fit", band=(x - 1e4, x + 1e4))
-    assert fit_plot.plot_fit("", [fit_plot.Panel("x", "y", [line], (x, x))]) == (-1, 5)
+    assert fit_plot.plot_fit("", [fit_plot.Panel("x", "y", [line], (x, x))]) == (-2, 6)
 
 
 def test_long_stage_shows_progress(monkeypatch, capsys):
