@@ -24,6 +24,8 @@ Probability = Annotated[float, Field(gt=0, lt=1)]
 
 REQUIRED: Any = inspect.Parameter.empty
 
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
 # Where pydantic's own words would not fit into "must be ...".
 _WANTED = {
     "path_type": "a file's path",
@@ -87,7 +89,7 @@ def _plain(value: Any) -> Any:
 
 def _readings(value: Any) -> Iterator[Any]:
     """What YAML's few types can stand for, the likeliest first."""
-    for reading in (_plain(value), _as_meant(value)):
+    for reading in (_plain(value), as_meant(value)):
         yield reading
         if isinstance(reading, list):
             yield tuple(reading)
@@ -95,12 +97,16 @@ def _readings(value: Any) -> Iterator[Any]:
                 yield np.array(reading)
 
 
-def _as_meant(value: Any) -> Any:
+def as_meant(value: Any) -> Any:
+    """A number in quotes, a whole number written as 1e3, or a flag written as `yes`."""
+    if isinstance(value, str):
+        for number in (int, float):
+            with suppress(ValueError):
+                return as_meant(number(value))
+        return _FLAGS.get(value.lower(), value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    if isinstance(value, str):
-        return {"yes": True, "on": True, "no": False, "off": False}.get(value.lower(), value)
-    return [_as_meant(item) for item in value] if isinstance(value, list) else value
+    return [as_meant(item) for item in value] if isinstance(value, list) else value
 
 
 @cache

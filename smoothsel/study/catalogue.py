@@ -1,9 +1,9 @@
 """The built-ins and their settings, as text for people and as JSON Schema for editors."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import PydanticUserError
 
@@ -38,7 +38,8 @@ def listing(heading: str) -> Iterator[str]:
             yield f"  {name}: {read_source(path).values['title']}"
         return
     for name, target, settings in _entries(HEADINGS[heading]):
-        yield f"  {name}: {(inspect.getdoc(target) or '').splitlines()[0]}"
+        first_line = (inspect.getdoc(target) or "").partition("\n")[0]
+        yield f"  {name}: {first_line.replace('``', '')}"
         for key, setting in settings.items():
             tunes = key == "criterion"
             choices = target._criteria() if tunes else list(_choices(setting.annotation))
@@ -47,6 +48,8 @@ def listing(heading: str) -> Iterator[str]:
 
 
 def _choices(annotation: Any) -> Iterator[str]:
+    if get_origin(annotation) in (dict, Mapping):  # its keys are not values of the setting
+        return
     for argument in get_args(annotation):
         yield from [argument] if isinstance(argument, str) else _choices(argument)
 

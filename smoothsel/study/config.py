@@ -9,13 +9,10 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from smoothsel.errors import InputError, nearest, unknown
+from smoothsel.settings import as_meant
 from smoothsel.study.bundled import bundled_studies
 from smoothsel.study.displays import Figure, Section, Table, Where
 from smoothsel.study.yaml_source import Place, Source, read_source
-
-
-def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _as_list(value: Any) -> Any:
@@ -64,8 +61,8 @@ class Config(Section):
 
     title: Text | None = None
     description: Text = ""
-    seed: Annotated[int, Field(ge=0), BeforeValidator(_whole)] = 0
-    replicates: Annotated[int, Field(ge=1, le=10_000_000), BeforeValidator(_whole)] = 100
+    seed: Annotated[int, Field(ge=0), BeforeValidator(as_meant)] = 0
+    replicates: Annotated[int, Field(ge=1, le=10_000_000), BeforeValidator(as_meant)] = 100
     data: dict[str, Any] = Field(description="`scenario` and its settings.")
     vary: dict[str, Levels] = Field(default={}, description="Factors of the data, fully crossed.")
     methods: dict[str, Method] = Field(min_length=1, description="By the label to show.")

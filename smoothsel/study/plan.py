@@ -187,7 +187,9 @@ def _criteria(
     is_ours = isinstance(target, type) and issubclass(target, Smoother)
     setting = settings_for("estimator", target).get("criterion")
     if not entries:
-        return {setting.default if is_ours and setting else "": {}}
+        # With a given penalty or df the default criterion may choose nothing, so it is not named.
+        is_given = {"penalty", "df"}.intersection([*(method.model_extra or ()), *method.vary])
+        return {setting.default if is_ours and setting and not is_given else "": {}}
     if setting is None:
         raise reader.source.error(entries[0][1], f"{method.estimator} takes no criterion")
 

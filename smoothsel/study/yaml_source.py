@@ -13,8 +13,9 @@ from typing import Any
 
 import yaml
 
-from smoothsel.datafiles.text import decode
+from smoothsel.datafiles.text import decode_and_tell
 from smoothsel.errors import InputError
+from smoothsel.study.progress import notify
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 32
@@ -71,7 +72,10 @@ def read_source(path: Path) -> Source:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: a config may hold at most {MAX_BYTES:,} bytes")
-    return parse(decode(raw, str(path)), str(path))
+    text, guess = decode_and_tell(raw, str(path))
+    if guess:
+        notify(f"Warning: {path} is not UTF-8, and was read as {guess}; check its labels.")
+    return parse(text.replace("\N{NO-BREAK SPACE}", " "), str(path))  # as pasted from a web page
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -94,8 +98,11 @@ def parse(text: str, name: str) -> Source:
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> InputError:
     line = error.problem_mark.line if error.problem_mark else 0
-    if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
+    written = "".join(text.split("\n")[line : line + 1])
+    if re.match(r" *\t", written):
         return InputError(f"{name}:{line + 1}: a tab in the indentation; YAML needs spaces")
+    if written.startswith("```"):
+        return InputError(f"{name}:{line + 1}: a Markdown fence (```); delete those lines")
     opened = (
         f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
     )

@@ -1,5 +1,6 @@
 """A bad config is refused before any work, with its place; an ordinary one just works."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,7 @@ BOMB = "".join(f"a{i + 1}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)}]\n" for i in r
         ("[mse]", "[mse]\nskip: [{method: S}]", ":11: skip.0.method: unknown method 'S'; did you"),
         ("[mse]", "[mse]\nstatistics: [{kind: slope}]", ":11: statistics.0: a slope takes"),
         ("Größe", "!!python/name:os.getcwd", ":1: title: the YAML tag"),
+        (GOOD, f"```yaml\n{GOOD}```", ":1: a Markdown fence"),
         (GOOD, "", "a config is a mapping"),
         (GOOD, GOOD + "---\n" + GOOD, ":11: a second YAML document"),
         ("Größe", "[" * 40 + "]" * 40, "nested more than 32 levels"),
@@ -108,8 +110,19 @@ def test_encodings_and_line_ends_make_no_difference(cli, summary, encoding, newl
     Path("plain.yaml").write_text(GOOD, "utf-8")
     Path("saved.yaml").write_text(GOOD, encoding, newline=newline)
     cli("run", "plain.yaml", "--jobs", 1)
-    assert "Größe" in cli("run", "saved.yaml", "--jobs", 1).stdout
+    result = cli("run", "saved.yaml", "--jobs", 1)
+    assert "Größe" in result.stdout
+    assert ("was read as cp1252" in result.stderr) == (encoding == "cp1252")
     assert summary("results/saved") == summary("results/plain")
+
+
+def test_quoted_numbers_and_pasted_spaces_make_no_difference(cli, summary):
+    Path("plain.yaml").write_text(GOOD, "utf-8")
+    pasted = re.sub(r"(\d+)", r'"\1"', GOOD).replace(" ", "\N{NO-BREAK SPACE}")
+    Path("pasted.yaml").write_text(pasted, "utf-8")
+    for name in ("plain", "pasted"):
+        cli("run", f"{name}.yaml", "--jobs", 1)
+    assert summary("results/pasted") == summary("results/plain")
 
 
 @pytest.mark.parametrize(

@@ -103,3 +103,9 @@ def test_the_cap_on_replicates_is_kept_and_reported(run):
     said = run("--until-mcse", 0.001, "--max-replicates", 70).stderr
     assert "at the cap of 70 replicates" in said
     assert set(pd.read_csv("out/summary.csv")["replicates"]) == {70}
+
+
+def test_the_default_criterion_is_named_only_where_it_tunes(config):
+    spline = {"estimator": "smoothing_spline"}
+    study = config(methods={"Tuned": spline, "Fixed": spline | {"df": 3}}, vary={}, replicates=1)
+    assert smoothsel.run(study, jobs=1).summary["criterion"].tolist() == ["gcv", ""]

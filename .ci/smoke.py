@@ -1,0 +1,43 @@
+"""Run every config for two replicates, and fail on a failed fit or a figure that is not drawn."""
+
+import io
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stderr
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+import smoothsel
+
+
+def songs(folder: Path) -> dict[str, Any]:
+    """million-song on a small file of the same layout: the year, then 90 features."""
+    features = np.random.default_rng(0).normal(size=(1200, 90))
+    np.savetxt(folder / "songs.txt", np.c_[2000 + features[:, 0], features], "%.4f", ",")
+    return {
+        "replicates": 1,
+        "data.path": str(folder / "songs.txt"),
+        "data.train_rows": 1024,
+        "methods.Cores.vary.n_jobs": [1],
+    }
+
+
+def smoke(config: Path) -> bool:
+    start = monotonic()
+    with TemporaryDirectory() as out, redirect_stderr(io.StringIO()) as said:
+        overrides = songs(Path(out)) if config.stem == "million-song" else {"replicates": 2}
+        failures = smoothsel.run(config, out=out, overrides=overrides, jobs=1).failures
+    faults = [line for line in said.getvalue().splitlines() if line.startswith("Warning:")]
+    faults += failures.loc[failures["severity"] == "error", "message"].unique().tolist()
+    print(f"{config}: {monotonic() - start:.0f} s", *faults, sep="\n  ", flush=True)
+    return not faults
+
+
+if __name__ == "__main__":
+    configs = sorted([*Path("configs").glob("*.yaml"), *Path("examples").glob("*.yaml")])
+    with ProcessPoolExecutor(2) as pool:
+        sys.exit(not all(list(pool.map(smoke, configs))))

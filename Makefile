@@ -1,0 +1,60 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ENV := .venv/installed
+# More flags for `smoothsel run`, as in: make doppler FLAGS="--jobs 1"
+FLAGS ?=
+
+KIM_HUO := doppler bumps optimality-splines
+SHI_TSAI := independent dependent dependent-errors nonorthogonal discrepancy optimality-partial-linear
+XU := $(basename $(notdir $(wildcard configs/beta-mixture*.yaml configs/wendland*.yaml))) optimality-kernel-ridge
+YOSHIDA := $(basename $(notdir $(wildcard configs/additive*.yaml)))
+# million-song needs the user's own copy of the data.
+STUDIES := $(filter-out million-song,$(basename $(notdir $(wildcard configs/*.yaml))))
+INDEX := $(BIN)/python -m smoothsel.report.index results configs
+
+.PHONY: help setup test lint smoke drift wheel bench tables kim-huo shi-tsai xu-shang-cheng yoshida $(STUDIES)
+# A study uses every core, and some time their fits.
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-15s %s\n", $$1, $$2}' Makefile
+	@echo "  make STUDY           One study: $(STUDIES)" | fold -s -w 100
+
+setup: $(ENV) ## Create .venv with the versions that produce results/
+
+$(ENV): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,cluster]'
+	touch $@
+
+test: $(ENV) ## Run the tests
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+
+lint: $(ENV) ## Check style, types and the layers
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+smoke: $(ENV) ## Run every config briefly, outside results/
+	$(BIN)/python .ci/smoke.py
+
+drift: $(ENV) ## Rerun the quick studies in full and compare them with results/
+	$(BIN)/python .ci/drift.py
+
+wheel: $(ENV) ## Build a wheel into dist/ and try it outside the checkout
+	bash .ci/wheel
+
+bench: $(ENV) ## Time smoothsel beside each installed peer; TOPICS=... picks some
+	$(BIN)/python -m benchmarks $(TOPICS)
+
+tables: $(STUDIES) ## Regenerate all of results/; resumes if interrupted
+
+kim-huo: $(KIM_HUO) ## Adaptive smoothing splines
+shi-tsai: $(SHI_TSAI) ## Selection in partially linear models
+xu-shang-cheng: $(XU) ## Distributed kernel ridge regression
+yoshida: $(YOSHIDA) ## Additive penalized splines
+
+$(STUDIES): $(ENV)
+	$(BIN)/smoothsel run configs/$@.yaml $(FLAGS)
+	@$(INDEX)

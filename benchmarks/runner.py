@@ -1,0 +1,153 @@
+"""The runner's own cost, with a method that does nothing, and its scaling over workers."""
+
+import io
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+import smoothsel
+from benchmarks.harness import Figure, Job, Peer, Result
+
+TRIVIAL = """
+import numpy as np
+
+def noise(rng):
+    return np.arange(10.0), rng.normal(size=10), np.zeros(10)
+
+def identity(x, y):
+    return y
+"""
+
+BENCHOPT_FILES = {
+    "objective.py": """
+import numpy as np
+from benchopt import BaseObjective
+
+class Objective(BaseObjective):
+    name = "mse"
+    sampling_strategy = "run_once"
+    def set_data(self, y): self.y = y
+    def get_objective(self): return {"y": self.y}
+    def evaluate_result(self, fitted): return {"value": np.mean(fitted**2)}
+    def get_one_result(self): return {"fitted": self.y}
+""",
+    "datasets/noise.py": """
+import numpy as np
+from benchopt import BaseDataset
+
+class Dataset(BaseDataset):
+    name = "noise"
+    def get_data(self): return {"y": np.random.default_rng(0).normal(size=10)}
+""",
+    "solvers/identity.py": """
+from benchopt import BaseSolver
+
+class Solver(BaseSolver):
+    name = "identity"
+    def set_objective(self, y): self.y = y
+    def run(self, _): pass
+    def get_result(self): return {"fitted": self.y}
+""",
+}
+
+
+def trivial_study(fits: int) -> None:
+    """A fresh data set for each fit, through to the store, the tables, the figure and the page."""
+    with TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):
+        plug_in = Path(folder, "trivial.py")
+        plug_in.write_text(TRIVIAL)
+        config = {
+            "data": {"scenario": f"{plug_in}:noise"},
+            "methods": {"identity": {"estimator": f"{plug_in}:identity"}},
+        }
+        smoothsel.run(config, out=folder, replicates=fits, jobs=1)
+
+
+def plain_loop(fits: int) -> None:
+    """The floor: the same draws and scores, with nothing checked, stored or reported."""
+    np.mean([np.mean(np.random.default_rng(i).normal(size=10) ** 2) for i in range(fits)])
+
+
+def benchopt_study(fits: int) -> None:
+    """With its cache, which is what lets it resume, and without its plots."""
+    from benchopt.runner import run_benchmark
+
+    with TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
+        for name, code in BENCHOPT_FILES.items():
+            Path(folder, name).parent.mkdir(exist_ok=True)
+            Path(folder, name).write_text(code)
+        run_benchmark(folder, n_repetitions=fits, plot_result=False, show_progress=False)
+
+
+def doppler_seconds(replicates: int) -> dict[str, float]:
+    """For 1 and 2 workers, the time of the fits less that of a run which only starts up."""
+
+    def seconds(jobs: int, count: int) -> float:
+        with TemporaryDirectory() as out, redirect_stderr(io.StringIO()):
+            results = smoothsel.run("doppler", out=out, replicates=count, jobs=jobs)
+        return results.provenance["runs"][0]["seconds"]
+
+    return {str(jobs): seconds(jobs, replicates + 2) - seconds(jobs, 2) for jobs in (1, 2)}
+
+
+def doppler_command(_: Any) -> None:
+    with TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "smoothsel", "run", "doppler", "--out", out]
+        subprocess.run(command, check=True, capture_output=True)
+
+
+def help_command(_: Any) -> None:
+    subprocess.run([sys.executable, "-m", "smoothsel", "--help"], check=True, capture_output=True)
+
+
+def _ratio(over: str, under: str) -> Callable[[Mapping[str, Result]], float]:
+    return lambda results: results[over].seconds / results[under].seconds
+
+
+SMALL, MEDIUM, LARGE = (f"runner, {fits:,} trivial fits" for fits in (2000, 100_000, 1_000_000))
+SCALING = "Doppler study on 1 and on 2 workers"
+
+JOBS = [
+    Job(
+        SMALL,
+        trivial_study,
+        lambda: 2000,
+        warm_up=lambda: 10,
+        peers=[Peer("benchopt", benchopt_study, needs=["benchopt"])],
+    ),
+    Job(MEDIUM, trivial_study, lambda: 100_000, warm_up=lambda: 10),
+    Job(
+        LARGE,
+        trivial_study,
+        lambda: 1_000_000,
+        warm_up=lambda: 10,
+        megabytes=1000,
+        peers=[Peer("plain loop that stores nothing", plain_loop)],
+        figures=[
+            Figure("ms a fit", lambda results: results[LARGE].seconds / 1000, at_most=0.3),
+            Figure("time over that of 100,000 fits", _ratio(LARGE, MEDIUM), at_most=12),
+        ],
+    ),
+    Job("`smoothsel --help`", help_command, seconds=0.3),
+    Job("`smoothsel run doppler`", doppler_command, cores=2, seconds=30),
+    Job(
+        SCALING,
+        doppler_seconds,
+        lambda: 100,
+        warm_up=lambda: 1,
+        cores=2,
+        figures=[
+            Figure(
+                "speed-up, start-up aside",
+                lambda results: results[SCALING].values["1"] / results[SCALING].values["2"],
+                at_least=1.7,
+            )
+        ],
+    ),
+]
