@@ -1,7 +1,5 @@
 """`smoothsel fit`: one estimator on the user's own file."""
 
-import atexit
-import gc
 from pathlib import Path
 from typing import Any
 
@@ -105,7 +103,6 @@ def fit(
     from smoothsel.fitting.models import Choice
     from smoothsel.fitting.summary import as_table
 
-    atexit.register(gc.freeze)  # a last collection over all these libraries takes half a second
     summaries = fit_file(
         file,
         Roles(y, x, linear, categorical, weights),

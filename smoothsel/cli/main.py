@@ -1,6 +1,8 @@
 """The `smoothsel` command. Commands import late, so that `--help` answers at once."""
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -53,6 +55,7 @@ def _explain(error: Exception) -> str:
 @click.version_option(smoothsel.__version__, prog_name="smoothsel")
 def main() -> None:
     """Simulation studies of smoothing and model selection, with Monte Carlo errors."""
+    atexit.register(gc.freeze)  # a last collection over all the libraries takes half a second
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     for stream in (sys.stdout, sys.stderr):

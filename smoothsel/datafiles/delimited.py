@@ -15,7 +15,7 @@ from smoothsel.datafiles.header import HEAD_ROWS, Header, Row, find_header, typi
 from smoothsel.datafiles.options import ReadOptions
 from smoothsel.datafiles.spelling import is_remark, is_value, is_word, name_key
 from smoothsel.datafiles.table import Table
-from smoothsel.datafiles.text import decode_and_tell
+from smoothsel.datafiles.text import decode
 from smoothsel.datafiles.values import Cells, matches
 from smoothsel.errors import InputError
 
@@ -29,7 +29,7 @@ _TOKEN = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|([^ \t\r\n]+)')
 def read_delimited(raw: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
     guess = None
     if options.encoding or not raw.isascii() or b"\0" in raw:
-        text, guess = decode_and_tell(raw, source, options.encoding)
+        text, guess = decode(raw, source, options.encoding)
         raw = text.encode(errors="replace")
         del text
     separator = options.separator or _find_separator(raw, wanted)

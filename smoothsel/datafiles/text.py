@@ -17,13 +17,8 @@ _SAMPLE_BYTES = 1 << 16
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
-def decode(raw: bytes, name: str) -> str:
-    """The text of the file called `name`, without a byte-order mark."""
-    return decode_and_tell(raw, name)[0]
-
-
-def decode_and_tell(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the code page if that had to be guessed."""
+def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text of the file called `name`, and the code page if that had to be guessed."""
     guess = None
     if encoding := encoding or _wide_encoding(raw):
         text = _decode_as(raw, name, encoding)

@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from smoothsel.datafiles.text import decode_and_tell
+from smoothsel.datafiles.text import decode
 from smoothsel.errors import InputError
 from smoothsel.study.progress import notify
 
@@ -72,7 +72,7 @@ def read_source(path: Path) -> Source:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: a config may hold at most {MAX_BYTES:,} bytes")
-    text, guess = decode_and_tell(raw, str(path))
+    text, guess = decode(raw, str(path))
     if guess:
         notify(f"Warning: {path} is not UTF-8, and was read as {guess}; check its labels.")
     return parse(text.replace("\N{NO-BREAK SPACE}", " "), str(path))  # as pasted from a web page
