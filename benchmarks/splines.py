@@ -1,7 +1,8 @@
 """The GCV spline beside R and SciPy, and the segment search beside its own scalar loop."""
 
 import re
-from functools import cache, partial
+from functools import cache
+from typing import Any
 from unittest.mock import patch
 
 import numba
@@ -12,7 +13,8 @@ from benchmarks.harness import Figure, Job, Peer
 from smoothsel import SegmentSpline, SmoothingSpline
 from smoothsel.estimators.splines import search
 from smoothsel.numerics import state_space
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.state_space import Series, Totals
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.scenarios.signals import signal
 
@@ -33,8 +35,29 @@ def segment_spline(data: Dataset) -> Floats:
     return SegmentSpline().fit(data.X, data.y).predict(data.X)
 
 
+@numba.njit(error_model="numpy")
+def _scalar_loop(series: Series, shape: Floats, piece: Ints, factors: Floats) -> Floats:
+    """RSS and df from the engine's own scalar smoother, compiled, a candidate at a time."""
+    gaps, weights, y = series
+    totals, fit, penalty = np.zeros((6, len(factors))), np.empty((4, len(y))), shape.copy()
+    for k in range(len(factors)):
+        for i in range(len(shape)):
+            penalty[i] = shape[i] * factors[k, piece[i]]
+        state_space._smooth(gaps, weights, y, penalty, fit)
+        rss = df = 0.0
+        for i in range(len(y)):
+            rss += weights[i] * fit[0, i] ** 2
+            df += weights[i] * fit[3, i]
+        totals[0, k], totals[1, k] = rss, df
+    return totals
+
+
+def _evaluate_one_by_one(*arguments: Any) -> Totals:
+    return Totals(*_scalar_loop(*arguments[:4]))
+
+
 def segment_spline_one_by_one(data: Dataset) -> Floats:
-    with patch.object(search, "evaluate", partial(state_space.evaluate, width=1)):
+    with patch.object(search, "evaluate", _evaluate_one_by_one):
         return segment_spline(data)
 
 

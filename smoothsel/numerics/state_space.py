@@ -1,7 +1,7 @@
 """The cubic smoothing spline with a penalty per interval, exactly and in O(n).
 
 The minimiser of ``sum w_i (y_i - f_i)^2 + sum penalty_i int_i f''^2`` is the smoother of an
-integrated Wiener process whose variance on interval i is the *flexibility* 1 / penalty_i. One
+integrated Wiener process whose variance on interval i is 1 / penalty_i. One
 information filter runs from each end, and the two meet at every knot. What one side knows about the
 value f and the slope g at a point is the quadratic cost
 
@@ -20,7 +20,7 @@ import numpy as np
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled, inlined
 
-LANES = 16  # candidates in the inner loop; constant offsets let the compiler vectorise it
+LANES = 16  # candidates in the inner loop; a constant count lets the compiler vectorise it
 SMALLEST_PENALTY = 1e-60  # stands in for 0: it interpolates to rounding error without overflow
 
 _CHUNK = 512  # knots whose forward states are held at once; the rest are recomputed
@@ -97,29 +97,29 @@ def evaluate(
     rows: Rows | None = None,
     target: Target | None = None,
     likelihood: bool = False,
-    width: int = LANES,
 ) -> Totals:
     """Total up many fits: candidate k has ``shape[i] * factors[k, piece[i]]`` on interval i.
 
-    `width` candidates, at most `LANES`, pass through the data together. `press` is zero without
+    `LANES` candidates pass through the data together; fewer cost as much. `press` is zero without
     `rows`, `distance` without `target`, and `penalized_rss` and `log_det` without `likelihood`.
     """
     totals = np.empty((_TOTALS, len(factors)))
     extras = *(rows or _NO_ROWS), *(target or _NO_TARGET)
-    _scan(*series, shape, piece, factors, width, likelihood, *extras, totals)
+    _scan(*series, shape, piece, factors, likelihood, *extras, totals)
     rss, df, penalized_rss, press, distance, det, powers = totals
     log_det = np.log(det) + powers * _LOG_HUGE if likelihood else powers
     return Totals(rss, df, penalized_rss, press, distance, log_det)
 
 
 @inlined
-def _flexibility(penalty: float) -> float:
-    return 1 / max(penalty, SMALLEST_PENALTY)
+def _noise(gap: float, penalty: float) -> float:
+    """The variance that the slope gains across a gap."""
+    return gap / max(penalty, SMALLEST_PENALTY)
 
 
 @inlined
 def _step(
-    known: Information, weight: float, y: float, gap: float, flexibility: float
+    known: Information, weight: float, y: float, gap: float, noise: float
 ) -> tuple[Information, float]:
     """Observe y, then cross a gap. Also returns the factor by which the determinant grows."""
     a, b, c, det, u, v, level, slope = known
@@ -130,7 +130,6 @@ def _step(
     slope += weight * (b * y - v)
 
     half, third = gap / 2, gap * gap * (1 / 3)
-    noise = flexibility * gap
     blur = noise * det
     bend = c + gap * b + third * a
     growth = 1 + noise * (bend + third / 4 * blur)
@@ -195,7 +194,7 @@ def _smooth(gaps: Floats, weights: Floats, y: Floats, penalty: Floats, out: Floa
     states = np.empty((_CHUNK, _FIELDS))
     left = right = _load(checkpoints, 0, 0, 1)
     for i in range((len(checkpoints) - 1) * _CHUNK):
-        left, _ = _step(left, weights[i], y[i], gaps[i], _flexibility(penalty[i]))
+        left, _ = _step(left, weights[i], y[i], gaps[i], _noise(gaps[i], penalty[i]))
         _save(checkpoints, i // _CHUNK + 1, 0, 1, left)
     for i in range(len(y) - 1, -1, -1):
         chunk, row = divmod(i, _CHUNK)
@@ -203,7 +202,7 @@ def _smooth(gaps: Floats, weights: Floats, y: Floats, penalty: Floats, out: Floa
             left = _load(checkpoints, chunk, 0, 1)
             for j in range(i - row, i):
                 _save(states, j % _CHUNK, 0, 1, left)
-                left, _ = _step(left, weights[j], y[j], gaps[j], _flexibility(penalty[j]))
+                left, _ = _step(left, weights[j], y[j], gaps[j], _noise(gaps[j], penalty[j]))
         else:
             left = _load(states, row, 0, 1)
         residual, _, variance, det = _meet(left, right, weights[i], y[i])
@@ -216,7 +215,8 @@ def _smooth(gaps: Floats, weights: Floats, y: Floats, penalty: Floats, out: Floa
         out[2, i] = c * slope - b * (y[i] - residual) + v
         out[3, i] = variance
         if i > 0:
-            right, _ = _step(right, weights[i], y[i], gaps[i - 1], _flexibility(penalty[i - 1]))
+            gap = gaps[i - 1]
+            right, _ = _step(right, weights[i], y[i], gap, _noise(gap, penalty[i - 1]))
 
 
 @compiled
@@ -227,7 +227,6 @@ def _filter_chunk(
     shape: Floats,
     piece: Ints,
     table: Floats,
-    lanes: int,
     chunk: int,
     checkpoints: Floats,
     states: Floats,
@@ -238,10 +237,10 @@ def _filter_chunk(
         states[0, at] = checkpoints[chunk, at]
     for i in range(first, min(first + _CHUNK, len(gaps))):
         weight, mean, gap, p = weights[i], y[i], gaps[i], piece[i]
-        flexibility = _flexibility(shape[i])
-        for lane in range(min(lanes, LANES)):
+        noise = _noise(gap, shape[i])
+        for lane in range(LANES):
             left = _load(states, i - first, lane, LANES)
-            left, _ = _step(left, weight, mean, gap, flexibility * table[p, lane])
+            left, _ = _step(left, weight, mean, gap, noise * table[p, lane])
             _save(states, i - first + 1, lane, LANES, left)
     for at in range(_FIELDS * LANES):
         checkpoints[chunk + 1, at] = states[_CHUNK, at]
@@ -255,7 +254,6 @@ def _scan(
     shape: Floats,
     piece: Ints,
     factors: Floats,
-    width: int,
     likelihood: bool,
     starts: Ints,
     row_weights: Floats,
@@ -268,14 +266,13 @@ def _scan(
     checkpoints = np.zeros((chunks + 1, _FIELDS * LANES))
     states = np.empty((_CHUNK + 1, _FIELDS * LANES))
     table = np.empty((factors.shape[1], LANES))
-    for first in range(0, len(factors), width):
-        lanes = min(len(factors) - first, width, LANES)
-        model = gaps, weights, y, shape, piece, table, lanes
+    model = gaps, weights, y, shape, piece, table
+    for first in range(0, len(factors), LANES):
         behind, tally = np.zeros((1, _FIELDS * LANES)), np.zeros(_TALLIES)
-        for lane in range(lanes):
+        for lane in range(LANES):
             tally[_DET + lane] = 1.0
             for p in range(len(table)):
-                table[p, lane] = 1 / factors[first + lane, p]
+                table[p, lane] = 1 / factors[min(first + lane, len(factors) - 1), p]
         for chunk in range(chunks - 1):
             _filter_chunk(*model, chunk, checkpoints, states)
         for i in range(len(y) - 1, -1, -1):
@@ -283,12 +280,12 @@ def _scan(
             if i == len(y) - 1 or row == _CHUNK - 1:
                 _filter_chunk(*model, chunk, checkpoints, states)
             weight, mean, before = weights[i], y[i], max(i - 1, 0)
-            gap, flexibility, p = gaps[before], _flexibility(shape[before]), piece[before]
-            for lane in range(lanes):
+            gap, noise, p = gaps[before], _noise(gaps[before], shape[before]), piece[before]
+            for lane in range(LANES):
                 right = _load(behind, 0, lane, LANES)
                 left = _load(states, row, lane, LANES)
                 residual, slack, variance, det = _meet(left, right, weight, mean)
-                right, growth = _step(right, weight, mean, gap, flexibility * table[p, lane])
+                right, growth = _step(right, weight, mean, gap, noise * table[p, lane])
                 _save(behind, 0, lane, LANES, right)
                 tally[_RSS + lane] += weight * residual * residual
                 tally[_DF + lane] += weight * variance
@@ -297,22 +294,22 @@ def _scan(
                 tally[_VARIANCE + lane] = variance
                 tally[_GROWTH + lane] = growth if i > 0 else det
             if likelihood:
-                for lane in range(lanes):
+                for lane in range(LANES):
                     tally[_PENALIZED + lane] += weight * mean * tally[_RESIDUAL + lane]
                     product = tally[_DET + lane] * tally[_GROWTH + lane]
                     tally[_DET + lane] = product * (1 / _HUGE if product > _HUGE else 1.0)
                     tally[_POWERS + lane] += 1.0 if product > _HUGE else 0.0
             if len(target):
                 excess, share = mean - target[i], target_weights[i]
-                for lane in range(lanes):
+                for lane in range(LANES):
                     tally[_LOSS + lane] += share * (excess - tally[_RESIDUAL + lane]) ** 2
             if len(starts):
                 for j in range(starts[i], starts[i + 1]):
                     own, deviation = row_weights[j], deviations[j]
-                    for lane in range(lanes):
+                    for lane in range(LANES):
                         slack = tally[_SLACK + lane] + (weight - own) * tally[_VARIANCE + lane]
                         left_out = (deviation + tally[_RESIDUAL + lane]) / slack
                         tally[_PRESS + lane] += own * left_out * left_out
         for field in range(_TOTALS):
-            for lane in range(lanes):
+            for lane in range(min(len(factors) - first, LANES)):
                 totals[field, first + lane] = tally[field * LANES + lane]

@@ -61,10 +61,9 @@ def test_a_batch_totals_like_dense_fits(seed, m, count):
 def test_company_in_a_batch_changes_no_bit():
     rng = np.random.default_rng(0)
     series, factors = random_series(rng, 600), 10 ** rng.uniform(-9, 0, (2 * LANES + 5, 1))
-    model = series, np.ones(599), np.zeros(599, np.intp), factors
-    assert_array_equal(
-        evaluate(*model, likelihood=True), evaluate(*model, likelihood=True, width=1)
-    )
+    model = series, np.ones(599), np.zeros(599, np.intp)
+    alone = [evaluate(*model, row[None], likelihood=True) for row in factors]
+    assert_array_equal(evaluate(*model, factors, likelihood=True), np.hstack(alone))
 
 
 def test_quantities_count_every_row_in_the_units_of_the_data():

@@ -77,10 +77,11 @@ class Spline(Smoother):
         """Set the curve and every fitted attribute but ``score_`` from a penalty per interval."""
         fit = smooth(design.series, penalty)
         self.knots_ = design.knots
-        self.penalty_ = penalty * design.penalty_unit
-        self._curve = Curve.of(design, design.series.means, penalty, fit)
-        self._prior = design.series.weights, penalty, design.weight_unit
         self._set_spread(design, fit.residuals, (design.series.weights * fit.variances).sum())
+        self._curve = Curve.of(design, design.series.means, penalty, fit)
+        del fit  # here is the peak of memory
+        self.penalty_ = penalty * design.penalty_unit
+        self._prior = design.series.weights, penalty, design.weight_unit
 
     def _approximate(self, design: Design, penalty: Floats) -> None:
         """Replace the exact fit by an approximation to it, where a setting asks for one."""
