@@ -90,7 +90,7 @@ def _factorise(matrix: Floats, floors: Floats, columns: Ints) -> tuple[_Factor, 
         np.empty(width),
         np.empty(width),
     )
-    size = np.intp(0)
+    size = int(np.intp(0))  # for a literal 0, Numba would compile every callee twice
     for column in columns:
         if _is_independent(factor, size, column):
             _add(factor, size, column)

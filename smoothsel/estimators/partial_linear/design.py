@@ -69,7 +69,7 @@ def make_design(
         spline, centred = roots * terms.at(t), roots * (others - centres)
     matrix = np.hstack([centred[:, :variables], spline, centred[:, variables:]])
     if len(matrix) > 1.5 * matrix.shape[1]:
-        matrix = np.linalg.qr(matrix, mode="r")
+        matrix = _triangle(matrix)
 
     total_weight = float(sample.weights.sum())
     floors = _COLLINEAR**2 * np.square(matrix).sum(axis=0) + 1e-300
@@ -123,13 +123,18 @@ def _reduce_cells(
             terms.anchors - low, terms.sides, terms.powers, terms.low - low, terms.high - low
         )
         lagrange = np.vander((t[rows] - low) / (width or 1), degree + 1) @ to_lagrange
-        reduced = np.linalg.qr(roots[rows] * np.hstack([lagrange, others[rows]]), mode="r")
+        reduced = _triangle(roots[rows] * np.hstack([lagrange, others[rows]]))
         splines.append(reduced[:, : degree + 1] @ moved.at(nodes * width))
         rests.append(reduced[:, degree + 1 :])
     # Below each cell's triangle the spline terms are zero, and all those rows reduce together.
-    remainder = np.linalg.qr(np.vstack([rest[degree + 1 :] for rest in rests]), mode="r")
+    remainder = _triangle(np.vstack([rest[degree + 1 :] for rest in rests]))
     padding = np.zeros((len(remainder), len(terms.anchors)))
     return (
         np.vstack([*(spline[: degree + 1] for spline in splines), padding]),
         np.vstack([*(rest[: degree + 1] for rest in rests), remainder]),
     )
+
+
+def _triangle(matrix: Floats) -> Floats:
+    """The R of a QR factorisation: the same inner products, in at most as many rows as columns."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))

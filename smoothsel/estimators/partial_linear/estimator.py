@@ -119,8 +119,8 @@ class PartialLinear(Smoother):
         rows = self._new_rows(X)
         if not 0 < level < 1:
             raise InputError(f"level must be between 0 and 1, not {level!r}")
-        errors = np.linalg.norm(self._model.rows(rows) @ self._model.covariance_root, axis=1)
-        margin = stdtrit(self._residual_df, (1 + level) / 2) * self.sigma_ * errors
+        errors = self.sigma_ * self._model.errors(rows)
+        margin = stdtrit(self._residual_df, (1 + level) / 2) * errors
         mean = self._predict(rows)
         return mean - margin, mean + margin
 

@@ -1,5 +1,6 @@
 """The least-squares fit of one chosen model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,12 @@ from scipy.linalg import lapack
 from smoothsel.estimators.partial_linear.design import Design, SplineTerms
 from smoothsel.numerics.arrays import Floats, Ints
 
+_BLOCK = 2048  # rows
+
 
 @dataclass(frozen=True)
 class Model:
-    """Coefficients are ordered as `rows` orders its columns: variables, then spline terms."""
+    """The coefficients are those of the centred variables, then of the spline terms."""
 
     smooth: int
     variables: Ints  # positions in X
@@ -21,17 +24,27 @@ class Model:
     coefficients: Floats
     covariance_root: Floats  # times its transpose, the covariance for unit noise variance
 
-    def rows(self, X: Floats) -> Floats:
-        return np.hstack([X[:, self.variables] - self.centres, self.terms.at(X[:, self.smooth])])
-
     def mean(self, X: Floats) -> Floats:
-        return self.rows(X) @ self.coefficients + self.y_centre
+        return self._map(lambda rows: rows @ self.coefficients, X) + self.y_centre
 
     def smooth_part(self, X: Floats) -> Floats:
         """h, with the constant."""
         count = len(self.variables)
         constant = self.y_centre - self.centres @ self.coefficients[:count]
-        return self.terms.at(X[:, self.smooth]) @ self.coefficients[count:] + constant
+        return self._map(lambda rows: rows[:, count:] @ self.coefficients[count:], X) + constant
+
+    def errors(self, X: Floats) -> Floats:
+        """Standard errors of the mean, for unit noise variance."""
+        return self._map(lambda rows: np.linalg.norm(rows @ self.covariance_root, axis=1), X)
+
+    def _map(self, function: Callable[[Floats], Floats], X: Floats) -> Floats:
+        """A function of the model matrix, which is built in blocks of rows to bound the memory."""
+        values = np.empty(len(X))
+        for first in range(0, len(X), _BLOCK):
+            block = X[first : first + _BLOCK]
+            parts = block[:, self.variables] - self.centres, self.terms.at(block[:, self.smooth])
+            values[first : first + _BLOCK] = function(np.concatenate(parts, axis=1))
+        return values
 
 
 def fit_model(design: Design, smooth: int, columns: list[int]) -> Model:

@@ -85,7 +85,7 @@ def _neighbours(search: KnotSearch, current: Candidate) -> list[Candidate]:
     scores = search.score(errors, df, len(variables) + change, variances)
     return [
         Candidate(float(scores[j]), _toggled(current.columns, j), errors[j, 0])
-        for j in np.flatnonzero(np.isfinite(scores))
+        for j in np.flatnonzero(np.isfinite(scores)).tolist()
     ]
 
 
