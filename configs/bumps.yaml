@@ -63,4 +63,3 @@ figures:
     kind: example
     where: {n: 128, method: [SS, mGCV]}
     show: [truth, fit, penalty]
-  - {name: mse, title: Mean squared error over replicates, kind: box, measure: mse, x: n, log: y}

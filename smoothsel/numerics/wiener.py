@@ -39,6 +39,7 @@ class Posterior(NamedTuple):
     variances: Floats  # for unit noise variance
     bends: Shares
     jumps: Shares
+    log_det: float  # plus (RSS + all roughness) / sigma^2, it is -2 log REML up to a constant
 
 
 class WienerSmoother:
@@ -54,7 +55,8 @@ class WienerSmoother:
         _filter(self._noise_root, *self._data, np.exp(log_q / 2), np.exp(log_jump / 2), *self._work)
         out = _smooth(self._noise_root, *self._work)
         bends, jumps = Shares(out[3, :-1], out[4, :-1]), Shares(out[5, :-1], out[6, :-1])
-        return Posterior(out[0], out[1], out[2], bends, jumps)
+        shrinks = self._work[1][:, 1]
+        return Posterior(out[0], out[1], out[2], bends, jumps, -2 * np.log(shrinks).sum())
 
 
 @cache
@@ -135,7 +137,7 @@ def _filter(
 
 @compiled
 def _smooth(noise_root: Square, rotations: Floats, filtered: Floats) -> Floats:
-    """The backward pass: the fields of `Posterior`, one to a row."""
+    """The backward pass: the arrays of `Posterior`, one to a row."""
     order = len(noise_root)
     width = 2 * order + 1
     out = np.empty((7, len(filtered)))

@@ -1,6 +1,5 @@
 """The spline whose smoothness, and degree, follow the data from place to place."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from smoothsel.numerics.arrays import Floats
 # clusters that lie far apart.
 _TIED_OF_SPREAD = 1e-10  # the interquartile range of the distinct x
 _TIED_OF_WIDE_GAP = 1e-6  # the fourth widest
-_MANY_ROWS = 20  # fewer can take just two values by chance
 
 
 class LocalSpline(Spline):
@@ -48,14 +46,13 @@ class LocalSpline(Spline):
 
     def _fit(self, sample: Sample) -> None:
         design = _pooled_design(sample)
-        _check_response(sample.y)
         self._knot_variances: tuple[Floats, Floats] | None = None
         self._noise_range = np.ones(2)
         if design.is_line:
             stiffest = np.exp(design.log_penalty_range[1])
             self._fit_penalty(design, np.full(design.intervals, stiffest))
         else:
-            self._fit_average(fit_pilot(design))
+            self._fit_average(fit_pilot(design, _rounding_variance(sample.y)))
         gcv = as_criterion("gcv")
         self.score_ = float(gcv.score(n=design.n, rss=self._rss, df=np.float64(self.df_)))
 
@@ -104,10 +101,7 @@ def _pooled_design(sample: Sample) -> Design:
     return design_of(make_sample(X, sample.y, sample.weights))
 
 
-def _check_response(y: Floats) -> None:
-    if len(y) >= _MANY_ROWS and np.ptp(y) > 0 and np.isin(y, [y.min(), y.max()]).all():
-        warnings.warn(
-            "y takes only two values, and local_spline follows their runs as if they were free "
-            "of noise; for a probability use smoothing_spline",
-            stacklevel=5,  # the caller of fit
-        )
+def _rounding_variance(y: Floats) -> float:
+    """Sheppard's step^2 / 12, in so far as y repeats its values as counts and ratings do."""
+    levels = np.unique(y)
+    return float((1 - len(levels) / len(y)) * np.diff(levels).min() ** 2 / 12)

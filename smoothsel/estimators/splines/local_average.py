@@ -12,21 +12,22 @@ from smoothsel.numerics.local_weights import local_weights
 from smoothsel.numerics.wiener import Posterior
 
 # The constants were set once, by simulation over many signals, designs and noise levels.
-_HANDICAPS = {  # of each candidate, in noise variances
-    Model(order=1, parsimony=1.6, drift=0.5, leap=0.5): -6.0,  # flat stretches and rough ones
-    Model(order=1, parsimony=1.2, jumps=True): -2.0,  # steps
-    Model(order=2, parsimony=1.5): -1.0,  # lines and gentle curves
+_HANDICAPS = {  # of each candidate, in deviance
+    Model(order=1, parsimony=1.6, drift=0.5, leap=0.5): -7.0,  # flat stretches and rough ones
+    Model(order=1, parsimony=1.2, jumps=True): -2.5,  # steps
+    Model(order=2, parsimony=1.5): -0.5,  # lines and gentle curves
     Model(order=2, parsimony=1.0, drift=0.5): -2.0,  # nearly the plain spline
     Model(order=2, parsimony=1.15, drift=5.0): 0.0,  # peaks and kinks
-    Model(order=3, parsimony=1.5): 1.0,  # simple smooth curves
-    Model(order=3, parsimony=1.1, jumps=True): 1.5,  # smooth curves with breaks
-    Model(order=4, parsimony=1.0): 0.5,  # steady oscillations
-    Model(order=4, parsimony=1.1, drift=2.0): 8.0,  # oscillations of changing frequency
+    Model(order=3, parsimony=1.5): 2.0,  # simple smooth curves
+    Model(order=3, parsimony=1.1, jumps=True): 0.5,  # smooth curves with breaks
+    Model(order=4, parsimony=1.0): 1.0,  # steady oscillations
+    Model(order=4, parsimony=1.1, drift=2.0): 8.5,  # oscillations of changing frequency
 }
-# Risk is Mallows's Cp with higher costs, in noise variances, since the penalties were estimated.
-_COST_OF_DF = 4.0
-_COST_OF_JUMP = 9.0
-_COST_OF_CHANGE = 1.2  # in log q, per order
+# Risk is a deviance plus costs, which are above Akaike's since the penalties were estimated.
+_TAIL_DF = 6  # the deviance is Student's, or each outlier would earn a spike
+_COST_OF_DF = 4.6
+_COST_OF_JUMP = 12.0
+_COST_OF_CHANGE = 1.3  # in log q, per order
 _WINDOW = 15.0  # the pilot's degrees of freedom over which risk fades by a factor e
 
 
@@ -75,7 +76,8 @@ def _fit_candidate(design: Design, model: Model, sigma2: float) -> tuple[Posteri
         slopes = _monotone_slopes(fit.values, gaps) - design.line_slope / design.intervals
         fit = fit._replace(values=fit.values - line, slopes=slopes)
 
-    risk = weights * ((y - fit.values) ** 2 / sigma2 + _COST_OF_DF * fit.variances)
+    misfit = (_TAIL_DF + 1) * np.log1p(weights * (y - fit.values) ** 2 / sigma2 / (_TAIL_DF - 2))
+    risk = misfit + _COST_OF_DF * weights * fit.variances
     risk[:-1] += _COST_OF_JUMP / 2 * fit.jumps.freedom
     risk[1:] += _COST_OF_JUMP / 2 * fit.jumps.freedom
     risk[1:-1] += _COST_OF_CHANGE / model.order * np.abs(np.diff(log_q))

@@ -13,12 +13,15 @@ _MODEL = Model(order=2, parsimony=1.2, drift=3.0, leap=0.5)
 _START = 4.0  # log q of a cubic that nearly interpolates
 _LEAST_NOISE = 1e-12  # as a share of the variance of y about its line
 
-_ROUNDS = 6  # a pilot fits some of the noise where it is loud, so one round understates it
+_ROUNDS = 5  # a pilot fits some of the noise where it is loud, so one round understates it
 _TREND_DFS = (1.5, 3, 6, 12, 24)
 _ROOM_PER_DF = 10  # residual degrees of freedom
 _COST_OF_TREND = 4.0  # in deviance
 _COST_OF_TREND_DF = 3.0
 _TREND_STEPS = 5
+_COST_OF_CHANGE = 1.0  # in log q or the log variance
+_COST_OF_SECOND_START = 70.0  # to smooth a signal away is worse than to follow noise
+_WHITE = 0.15  # the most that the squares of the first two autocorrelations may total
 _QUIETEST = 1e-3  # as a share of the mean variance
 
 
@@ -31,31 +34,72 @@ class Pilot:
     sigma2: float
     fit: Posterior
     penalty: Floats  # on the design's scale
+    score: float  # -2 log REML, plus the cost of the changes in penalty and noise
 
 
-def fit_pilot(design: Design) -> Pilot:
-    """Fit under constant noise, and again under varying noise if the residuals call for it."""
+def fit_pilot(design: Design, rounding: float) -> Pilot:
+    """Fit under constant noise, and again under varying noise if the data call for it.
+
+    Very loud noise passes for signal under a constant variance, and leaves no residuals to tell of
+    it. So a second start takes all that is rough for noise, and the likelihood decides. The noise
+    variance is at least `rounding`.
+    """
+    _, weights, y = design.series
+    least = max(_LEAST_NOISE * (weights * y**2).sum() / design.n, rounding)
+    plain = _refine(design, least, _fit(design, least, np.ones(len(y))))
+    rough = _refit(design, least, *_chord_residuals(design))
+    if rough is None:
+        return plain
+    rough = _refine(design, least, rough)
+    is_likelier = rough.score + _COST_OF_SECOND_START < plain.score
+    return rough if is_likelier and _is_white(np.sqrt(weights) * (y - rough.fit.values)) else plain
+
+
+def _is_white(residuals: Floats) -> bool:
+    """False of an oscillation with few points to the cycle, which is as rough as noise."""
+    lagged = np.array([(residuals[lag:] * residuals[:-lag]).sum() for lag in (1, 2)])
+    return bool(np.hypot(*lagged) < np.sqrt(_WHITE) * (residuals**2).sum())
+
+
+def _refine(design: Design, least: float, pilot: Pilot) -> Pilot:
+    """Estimate the noise and the curve in turn."""
+    _, weights, y = design.series
+    for _ in range(_ROUNDS):
+        room = np.maximum(1 - pilot.design.series.weights * pilot.fit.variances, 0)
+        better = _refit(design, least, weights * (y - pilot.fit.values) ** 2, room)
+        if better is None:
+            break
+        pilot = better
+    return pilot
+
+
+def _chord_residuals(design: Design) -> tuple[Floats, Floats]:
+    """Each knot's scaled squared distance from its neighbours' chord, and 1 where it has one."""
+    gaps, weights, y = design.series
+    before = gaps[1:] / (gaps[:-1] + gaps[1:])
+    after = 1 - before
+    distances = y[1:-1] - before * y[:-2] - after * y[2:]
+    variances = 1 / weights[1:-1] + before**2 / weights[:-2] + after**2 / weights[2:]
+    return np.pad(distances**2 / variances, 1), np.pad(np.ones(len(before)), 1)
+
+
+def _refit(design: Design, least: float, squares: Floats, room: Floats) -> Pilot | None:
+    """The fit under the noise that these residuals and the ties show, unless that is constant."""
     starts, row_weights, deviations = design.rows
     counts, scatter = np.diff(starts), np.add.reduceat(row_weights * deviations**2, starts[:-1])
-    _, weights, y = design.series
-
-    pilot = _fit(design, np.ones(len(y)))
-    for _ in range(_ROUNDS):
-        room = np.maximum(counts - pilot.design.series.weights * pilot.fit.variances, 0)
-        squares = weights * (y - pilot.fit.values) ** 2 + scatter
-        # Where y is flat, as counts of zero are, the noise is taken to be faint but not absent.
-        faint = _QUIETEST * squares.sum() / design.n * room
-        if (noise := variance_trend(squares + faint, room)) is None:
-            break
-        noise /= np.average(noise, weights=counts)
-        reweighted = replace(
-            design,
-            series=design.series._replace(weights=weights / noise),
-            rows=design.rows._replace(weights=row_weights / np.repeat(noise, counts)),
-            scatter=float(((scatter + faint) / noise).sum()),
-        )
-        pilot = _fit(reweighted, noise)
-    return pilot
+    squares, room = squares + scatter, room + counts - 1
+    # Where y is flat, as counts of zero are, the noise is taken to be faint but not absent.
+    faint = max(_QUIETEST * squares.sum() / design.n, least) * room
+    if (noise := variance_trend(squares + faint, room)) is None:
+        return None
+    noise /= np.average(noise, weights=counts)
+    reweighted = replace(
+        design,
+        series=design.series._replace(weights=design.series.weights / noise),
+        rows=design.rows._replace(weights=row_weights / np.repeat(noise, counts)),
+        scatter=float(((scatter + faint) / noise).sum()),
+    )
+    return _fit(reweighted, least, noise)
 
 
 def variance_trend(squares: Floats, room: Floats) -> Floats | None:
@@ -66,7 +110,7 @@ def variance_trend(squares: Floats, room: Floats) -> Floats | None:
     cost.
     """
     total = room.sum()
-    if total < _ROOM_PER_DF or not squares.any():
+    if total < _ROOM_PER_DF:
         return None
     squares = squares * (total / squares.sum())
     best, least, log_variance = None, squares.sum(), np.zeros(len(room))
@@ -83,9 +127,8 @@ def variance_trend(squares: Floats, room: Floats) -> Floats | None:
     return best
 
 
-def _fit(design: Design, noise: Floats) -> Pilot:
+def _fit(design: Design, least: float, noise: Floats) -> Pilot:
     gaps, weights, y = design.series
-    least = _LEAST_NOISE * (weights * y**2).sum() / design.n
 
     def rss(fit: Posterior) -> float:
         return float((weights * (y - fit.values) ** 2).sum()) + design.scatter
@@ -96,4 +139,8 @@ def _fit(design: Design, noise: Floats) -> Pilot:
     fit, log_q = local_reml(_MODEL, gaps * design.intervals, weights, y, _START, profiled)
     room = max(design.n - 2 - fit.bends.freedom.sum(), 1e-9)
     penalty = np.exp(-log_q) / design.intervals**3
-    return Pilot(design, noise, max(rss(fit) / room, least), fit, penalty)
+    score = (design.n - 2) * np.log(profiled(fit)) + fit.log_det
+    score += (rss(fit) + fit.bends.roughness.sum()) / profiled(fit)
+    score += (np.diff(design.rows.starts) * np.log(noise)).sum()
+    score += _COST_OF_CHANGE * (np.abs(np.diff(log_q)).sum() + np.abs(np.diff(np.log(noise))).sum())
+    return Pilot(design, noise, max(rss(fit) / room, least), fit, penalty, float(score))
