@@ -18,6 +18,7 @@ from smoothsel.numerics.compiled import compiled
 # Prior SD of the curve and its derivatives at the first knot, in noise SDs: flat for all practical
 # purposes if the mean gap is 1.
 _START_SD = 1e6
+_VAGUE = 100.0  # a slope's SD above this is what remains of that prior
 
 # A tuple's length is known to the compiler, which can then unroll the loops over the state.
 Square = tuple[tuple[float, ...], ...]
@@ -117,7 +118,16 @@ def _filter(
             sd *= gap
 
         # Gram-Schmidt splits the rows into a triangular root and a rotation.
+        is_vague = root[1, 1] > _VAGUE
         for a in range(order):
+            if is_vague:  # the projections have cancelled many digits, and twice is enough
+                for b in range(a):
+                    overlap = 0.0
+                    for c in range(width):
+                        overlap += rotations[i, b, c] * rows[a, c]
+                    root[a, b] += overlap
+                    for c in range(width):
+                        rows[a, c] -= overlap * rotations[i, b, c]
             square = 0.0
             for c in range(width):
                 square += rows[a, c] ** 2

@@ -120,10 +120,8 @@ def test_runs_of_zero_counts_do_not_lower_the_noise_elsewhere():
     x = np.linspace(0, 1, 300)
     mean = 20 * np.exp(-(((x - 0.5) / 0.11) ** 2))
     counts = np.random.default_rng(0).poisson(mean, (5, 300))
-    local, plain = (
-        sum(mse(e, x, y, mean) for y in counts) for e in (LocalSpline(), SmoothingSpline())
-    )
-    assert local < plain
+    # To interpolate the peak would cost its variance, which averages 3.9 over x.
+    assert max(mse(LocalSpline(), x, y, mean) for y in counts) < 0.5
 
 
 def test_motorcycle_data_are_flat_and_certain_before_the_impact():
@@ -135,11 +133,11 @@ def test_motorcycle_data_are_flat_and_certain_before_the_impact():
     assert upper[0] - lower[0] < (upper[1] - lower[1]) / 8
 
 
-def test_two_valued_y_is_warned_of():
-    y = np.random.default_rng(0).random(50) < 0.3
-    with pytest.warns(UserWarning, match="only two values") as caught:
-        LocalSpline().fit(np.arange(50.0), y)
-    assert caught[0].filename == __file__
+def test_runs_of_a_two_valued_y_are_not_taken_for_signal():
+    x = np.linspace(0, 1, 300)
+    chance = 0.3 + 0.2 * np.sin(6 * x)
+    outcomes = np.random.default_rng(0).random((5, 300)) < chance
+    assert max(mse(LocalSpline(), x, y, chance) for y in outcomes) < 0.02
 
 
 # Intervals
@@ -195,7 +193,7 @@ def test_weights_are_inverse_variances():
 @pytest.mark.parametrize(("beyond", "gap"), [(150, 1e6), (150, 1e9), (1, 1e14)])
 def test_a_huge_gap_keeps_the_detail_on_each_side(beyond, gap):
     x, y, truth = draw("doppler", 300)
-    x[-beyond:] += gap
+    x = x + gap * (np.arange(300) >= 300 - beyond)
     assert mse(LocalSpline(), x, y, truth) < 0.3
 
 

@@ -106,6 +106,7 @@ def test_a_stiff_fit_to_many_knots_is_the_least_squares_polynomial(order):
     polynomial = np.polynomial.Polynomial.fit(x, y, order - 1, w=np.sqrt(weights))
     fit = WienerSmoother(order, gaps, weights, y).smooth(nothing, nothing)
     assert_allclose(fit.values, polynomial(x), atol=1e-6)
+    assert_allclose(fit.slopes, polynomial.deriv()(x), atol=1e-8)  # at the first knots too
     assert weights @ fit.variances == pytest.approx(order, rel=1e-4)
 
 
@@ -151,7 +152,8 @@ def test_a_jump_stays_only_where_the_curve_breaks():
     y[120:] += 8
     model = Model(order=3, parsimony=1.1, jumps=True)
     fit = local_reml(model, gaps, weights, y, 4.0, lambda _: 1.0).posterior
-    assert np.flatnonzero(fit.jumps.freedom > 0.05).tolist() == [119]
+    assert np.flatnonzero(fit.jumps.freedom > 0.5).tolist() == [119]
+    assert np.abs(np.delete(np.diff(fit.values), 119)).max() < 0.5
 
 
 def test_local_weights_are_the_dense_ones():

@@ -51,7 +51,8 @@ def fit_pilot(design: Design, rounding: float) -> Pilot:
     if rough is None:
         return plain
     rough = _refine(design, least, rough)
-    is_likelier = rough.score + _COST_OF_SECOND_START < plain.score
+    has_collapsed = plain.sigma2 <= rounding  # onto y's repeated values, such as counts of zero
+    is_likelier = rough.score + (0 if has_collapsed else _COST_OF_SECOND_START) < plain.score
     return rough if is_likelier and _is_white(np.sqrt(weights) * (y - rough.fit.values)) else plain
 
 
