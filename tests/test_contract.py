@@ -18,6 +18,7 @@ from contract import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from smoothsel import InputError
 from smoothsel.estimators.sample import make_sample
@@ -283,3 +284,14 @@ def test_pickle_clone_and_refit(name):
     assert_array_equal(pickle.loads(pickle.dumps(estimator)).predict(X), expected)
     reused = clone(estimator).fit(X[::2] * 5, y[::2] ** 2)
     assert_array_equal(reused.fit(X, y).predict(X), expected)
+
+
+def test_the_number_of_threads_changes_no_fit_and_is_restored(name):
+    X, y = draw(name)
+    fits = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            before = threadpool_info()
+            fits.append(build(name).fit(X, y))
+            assert threadpool_info() == before
+    assert_array_equal(*(fit.predict(X) for fit in fits))

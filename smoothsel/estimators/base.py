@@ -1,6 +1,7 @@
 """What every built-in estimator shares: input checks, settings checks and the criterion."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self
@@ -15,6 +16,7 @@ from smoothsel.errors import InputError, unknown
 from smoothsel.estimators.inputs import as_column, is_plain, require_finite, require_numbers
 from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.threads import one_thread
 from smoothsel.settings import settings_of
 
 _built_in = cache(as_criterion)  # for names alone: users' functions must not be kept alive
@@ -126,7 +128,10 @@ class Smoother(RegressorMixin, BaseEstimator):
         if self._criterion_name() == "oracle" and sample.truth is None:
             raise InputError("the oracle criterion needs the true mean: fit(X, y, truth=...)")
         self.n_features_in_ = columns
-        self._fit(sample)
+        # NumPy and SciPy each bring a BLAS whose idle threads spin, which slows a search that
+        # alternates between them many times over. One-dimensional fits use no BLAS.
+        with nullcontext() if self._one_dimensional else one_thread():
+            self._fit(sample)
         return self
 
     def _criterion_name(self) -> str:

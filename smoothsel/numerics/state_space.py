@@ -105,7 +105,7 @@ def evaluate(
     """
     totals = np.empty((_TOTALS, len(factors)))
     extras = *(rows or _NO_ROWS), *(target or _NO_TARGET)
-    _scan(*series, shape, piece, factors, likelihood, *extras, totals)
+    _scan(*(*series, shape, piece, factors, likelihood, *extras), totals)
     rss, df, penalized_rss, press, distance, det, powers = totals
     log_det = np.log(det) + powers * _LOG_HUGE if likelihood else powers
     return Totals(rss, df, penalized_rss, press, distance, log_det)

@@ -64,4 +64,4 @@ class WaveletTransform:
         """A view whose entry (k, tap) is values[(k + step * (tap - centre)) % n]."""
         offsets = step * (np.arange(len(self.low_pass)) - self.centre)
         wrapped = values[np.arange(offsets.min(), len(values) + offsets.max()) % len(values)]
-        return sliding_window_view(wrapped, np.ptp(offsets) + 1)[:, ::step]
+        return sliding_window_view(wrapped, int(np.ptp(offsets)) + 1)[:, ::step]

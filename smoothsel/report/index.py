@@ -97,7 +97,8 @@ def render_index(results: Path, configs: Path) -> str:
     """A section for each source that a config `reproduces`, then a row for every study."""
     studies = [_read_study(source, results) for source in sorted(configs.glob("*.yaml"))]
     papers: dict[str, list[list[str]]] = defaultdict(list)
-    reproducing, own = [], []
+    reproducing: list[list[str]] = []
+    own: list[list[str]] = []
     for study in studies:
         counterparts = [pair for pair in study.displays() if pair[0].reproduces]
         for display, links in counterparts:

@@ -90,8 +90,10 @@ def label_categories(chart: Chart, axes: Axes, names: Sequence[str]) -> None:
     """Put names at 0, 1, ..., slanted if they would collide."""
     names = [fitted(name, 1.5, lines=1) for name in names]
     crowded = (max(map(len, names)) + 1) * len(names) > (chart.panel_width - 0.5) * 17
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    axes.set_xticks(range(len(names)), names, **slant)
+    if crowded:
+        axes.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor")
+    else:
+        axes.set_xticks(range(len(names)), names)
     axes.set_xlim(-0.6, len(names) - 0.4)
 
 

@@ -61,9 +61,8 @@ def _as_yaml(value: Any) -> str:
 
 
 def json_schema() -> dict[str, Any]:
-    schema = {
-        "$schema": "https://json-schema.org/draft/2020-12/schema"
-    } | Config.model_json_schema()
+    schema: dict[str, Any] = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    schema |= Config.model_json_schema()
     schema["$defs"]["Method"]["allOf"] = list(_settings_by_name("estimator"))
     schema["$defs"]["Method"]["properties"]["estimator"] |= _name_schema("estimator")
     schema["properties"]["data"] |= {

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from operator import eq
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def settings_for(kind: Kind, target: Any) -> Mapping[str, Setting]:
         settings = settings_of(target, skip=2)
         return {name: settings[name] for name in settings if name not in GIVEN_TO_FUNCTIONS}
     if inspect.isclass(target):
-        return settings_of(target)
+        return settings_of(cast(type, target))
     names = target.get_params() if hasattr(target, "get_params") else ()
     return {name: Setting(name, Any, _AS_BUILT) for name in names}
 

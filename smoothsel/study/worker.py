@@ -1,22 +1,20 @@
 """What a worker does with a task: draw, fit, measure, and turn failures into records."""
 
 import random
-import sys
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before threads can be limited)
-from threadpoolctl import ThreadpoolController
 
 from smoothsel.measures.fit import Fit
 from smoothsel.numerics.clock import working_clock
+from smoothsel.numerics.threads import one_thread
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.study.components import describe, load
 from smoothsel.study.design import Cell, Part
@@ -73,20 +71,14 @@ def run_task(task: Task) -> Outcome:
 
 @contextmanager
 def controlled_process() -> Iterator[None]:
-    """One BLAS thread, so that no result depends on the machine's load or the number of workers."""
-    with _one_task_at_a_time, _thread_pools(len(sys.modules)).limit(limits=1):
+    """One task and one BLAS thread at a time, with the global generators restored afterwards."""
+    with _one_task_at_a_time, one_thread():
         states = np.random.get_state(), random.getstate()  # noqa: NPY002
         try:
             yield
         finally:
             np.random.set_state(states[0])  # noqa: NPY002
             random.setstate(states[1])
-
-
-@lru_cache(maxsize=1)
-def _thread_pools(modules_loaded: int) -> ThreadpoolController:
-    """Finding the pools is slow, and only an import can add one."""
-    return ThreadpoolController()
 
 
 def _share_work(cell: Cell, first: int, second: int) -> bool:

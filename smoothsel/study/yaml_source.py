@@ -122,6 +122,10 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
     return float(text) if _FLOAT.fullmatch(text) else text
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 @dataclass
 class _Builder:
     source: Source
@@ -134,12 +138,12 @@ class _Builder:
         if next(starts, None):
             self.source.values = self.value(next(self.events), ())
         if second := next(starts, None):
-            self.source.lines[()] = second.start_mark.line + 1
+            self.source.lines[()] = _line(second)
             raise self.source.error((), "a second YAML document; a config holds one study")
         return self.source
 
     def value(self, event: Any, place: Place) -> Any:
-        self.source.lines.setdefault(place, event.start_mark.line + 1)
+        self.source.lines.setdefault(place, _line(event))
         self.tally(place)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -171,7 +175,7 @@ class _Builder:
                 raise self.source.error(place, "a key must be plain text")
             inner = (*place, key.value)
             first = self.source.lines.get(inner)
-            self.source.lines[inner] = key.start_mark.line + 1
+            self.source.lines[inner] = _line(key)
             if key.value in own:
                 raise self.source.error(inner, f"duplicate key; it is also on line {first}")
             own[key.value] = self.value(next(self.events), inner)

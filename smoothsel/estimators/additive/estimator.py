@@ -196,7 +196,8 @@ class AdditiveSpline(Smoother):
 
         def compute() -> CrossProducts:
             pairs = zip(smooth, segments, strict=True)
-            return cross_products(sample, [make_term(sample.X, *p, *shape) for p in pairs], linear)
+            terms = [make_term(sample.X, column, count, *shape) for column, count in pairs]
+            return cross_products(sample, terms, linear)
 
         return sample.shared(("additive", tuple(linear), tuple(segments), shape), compute)
 

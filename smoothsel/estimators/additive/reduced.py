@@ -155,7 +155,7 @@ def reduce(products: CrossProducts) -> Reduced:
         lift=lift,
         gram=lift.T @ zz @ lift,
         right=products.zy @ lift,
-        base_rss=products.yy - products.zy @ base,
+        base_rss=products.yy - float(products.zy @ base),
         owner=np.array(owner, dtype=np.intp),
         roughness=np.array(roughness),
         typical=np.array([zz.diagonal()[block].mean() for block in design.blocks]),

@@ -75,7 +75,7 @@ def backfit(
             change = solve(products.zy[block] - fit.against(index) + own @ before) - before
             coefficients[block] += change
             fit.add(index, change)
-            largest = max(largest, change @ own @ change)
+            largest = max(largest, float(change @ own @ change))
         yield coefficients.copy(), float(np.sqrt(largest / products.n))
 
 
