@@ -49,6 +49,12 @@ figures:
     x: n
     facets: [snr, signal]
     log: xy
+  - name: signals
+    title: The four uneven signals, and one data set of each
+    reproduces: Kim & Huo (2014), Figure 1
+    kind: example
+    where: {signal: [doppler, bumps, blocks, heavisine], snr: 7, n: 512}
+    show: [data, truth]
   - name: paired
     title: local_spline against spun Symmlets on each data set, at n = 512 and SNR 7
     kind: scatter
