@@ -295,3 +295,11 @@ def test_the_number_of_threads_changes_no_fit_and_is_restored(name):
             fits.append(build(name).fit(X, y))
             assert threadpool_info() == before
     assert_array_equal(*(fit.predict(X) for fit in fits))
+
+
+def test_a_setting_changed_after_the_fit_leaves_its_score(name):
+    estimator = build(name).fit(*draw(name))
+    before = estimator.score_
+    if "criterion" in estimator.get_params():
+        estimator.set_params(criterion="aicc")
+    assert estimator.score_ == before

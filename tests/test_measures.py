@@ -51,7 +51,8 @@ def test_inefficiency_compares_with_a_refit_by_the_oracle():
         assert criterion == "oracle"
         return replace(doubling(), _fitted_values=lambda: DATA.truth + 0.5)
 
-    assert accuracy.inefficiency(doubling(refit, _supplies={"loss"}), DATA) == 5
+    fit = doubling(refit, _supplies={"loss"}, _oracle_settings=lambda: {"criterion": "oracle"})
+    assert accuracy.inefficiency(fit, DATA) == 5
 
 
 @pytest.mark.parametrize("measure", ["mse", "bias", "coverage", "inefficiency"])

@@ -105,6 +105,11 @@ class Smoother(RegressorMixin, BaseEstimator):
     def _criterion_curve(self) -> CriterionCurve | None:
         return None
 
+    def _oracle_settings(self) -> dict[str, Any]:
+        """The changes under which the true loss tunes this fit, even where it was fixed."""
+        fixed = {"penalty", "df"}.intersection(self.get_params())
+        return {"criterion": "oracle", **dict.fromkeys(fixed)}
+
     def _check_settings(self) -> None:
         """Refuse bad settings without seeing data. Extend it with checks across settings."""
         estimator_class: type = type(self)  # mypy cannot see that type[Self] is hashable

@@ -3,7 +3,7 @@
 import numpy as np
 
 from smoothsel.errors import InputError
-from smoothsel.measures.fit import Fit, Score
+from smoothsel.measures.fit import Fit, Score, oracle_of
 from smoothsel.numerics.arrays import Floats
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.settings import Probability
@@ -39,9 +39,8 @@ def coverage(fit: Fit, data: Dataset, level: Probability = 0.95) -> Score:
 
 def inefficiency(fit: Fit, data: Dataset) -> Score:
     """MSE over the MSE of the same estimator tuned by the true loss."""
-    if "loss" not in getattr(fit.estimator, "_supplies", ()):
-        return None
-    return mse(fit, data) / mse(fit.refit(criterion="oracle"), data)
+    oracle = oracle_of(fit)
+    return None if oracle is None else mse(fit, data) / mse(oracle, data)
 
 
 def test_mse(fit: Fit, data: Dataset) -> float:

@@ -24,3 +24,10 @@ class Fit:
     def fitted(self) -> Floats:
         """Predictions at the rows of the data set, computed only if a measure asks."""
         return self._fitted_values()
+
+
+def oracle_of(fit: Fit) -> Fit | None:
+    """The same method tuned by the true loss, if it can be."""
+    if "loss" not in getattr(fit.estimator, "_supplies", ()):
+        return None
+    return fit.refit(**fit.estimator._oracle_settings())

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from smoothsel.errors import InputError
-from smoothsel.measures.fit import Fit, Score
+from smoothsel.measures.fit import Fit, Score, oracle_of
 from smoothsel.scenarios.dataset import Dataset
 
 __all__ = [
@@ -96,9 +96,8 @@ def discrepancy(fit: Fit, data: Dataset, oracle: bool = False) -> Score:
     if data.truth is None or not data.sigma:
         raise InputError("discrepancy needs the true mean and sigma; the scenario lacks one")
     if oracle:
-        if "loss" not in getattr(fit.estimator, "_supplies", ()):
-            return None
-        fit = fit.refit(criterion="oracle")
+        best = oracle_of(fit)
+        return None if best is None else discrepancy(best, data)
     weights = np.ones(len(data.y)) if data.weights is None else data.weights
     n = np.count_nonzero(weights)
     variance = weights @ (data.y - fit.fitted) ** 2 / n

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smoothsel.study.design import as_level
 from smoothsel.study.displays import Display, Where, as_list
 from smoothsel.study.results import Results
 
@@ -82,7 +83,7 @@ def matching(frame: pd.DataFrame, where: Where) -> pd.Series:
     """Which rows are at the given levels. A method passes on a factor that it lacks."""
     keep = pd.Series(True, index=frame.index)
     for name, levels in where.items():
-        wanted = [label(levels), *map(label, as_list(levels))]
+        wanted = [label(as_level(level)) for level in (levels, *as_list(levels))]
         if name == "measure":
             keep &= frame["measure"].isin(wanted) | frame["full_measure"].isin(wanted)
         elif name == "key" and name not in frame:
@@ -118,8 +119,11 @@ class Cells:
         self.results = results
         self.factors = list(results.factors)
         self.identity = [*self.factors, "method", "criterion"]
+        # The summary starts with the data's constants, which a display may name like factors.
+        leading = results.summary.iloc[:1, : results.summary.columns.get_loc(self.identity[0])]
+        self._constants = {name: label(value) for name in leading for value in leading[name]}
         self.failures = self.labelled(results.failures)
-        self.frame = self._join()
+        self.frame = self.with_constants(self._join())
         measured = self.frame[self.frame["full_measure"].isin(results.summary["measure"])]
         self.measures: list[str] = list(measured["measure"].unique())
         # A factor that only some methods have tells competitors apart, as a criterion does.
@@ -130,6 +134,20 @@ class Cells:
     def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Any frame of the results, with its levels as text."""
         return _labelled(frame, [*self.identity, *{"measure"}.intersection(frame)])
+
+    def with_constants(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.assign(**{name: v for name, v in self._constants.items() if name not in frame})
+
+    def is_oracle(self, frame: pd.DataFrame) -> pd.Series:
+        """Which rows were tuned by the true loss, whatever their criterion's label."""
+        found = frame["criterion"] == "oracle"
+        for method, written in self.results.config.get("methods", {}).items():
+            for entry in as_list(written.get("criteria") or written.get("criterion")):
+                if isinstance(entry, dict) and entry.get("name") == "oracle" and "label" in entry:
+                    found |= (frame["method"] == method) & (
+                        frame["criterion"] == str(entry["label"])
+                    )
+        return found
 
     def _join(self) -> pd.DataFrame:
         results, cell = self.results, [*self.identity, "measure"]

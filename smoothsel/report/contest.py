@@ -32,7 +32,7 @@ def standings(cells: Cells, frame: pd.DataFrame, best: Direction | None) -> pd.D
     """
     signs = {"lowest": 1.0, "highest": -1.0, "none": np.nan}
     sign = {name: signs[best or direction(name)] for name in frame["measure"].unique()}
-    loss = (frame["mean"] * frame["measure"].map(sign))[frame["criterion"] != "oracle"].dropna()
+    loss = (frame["mean"] * frame["measure"].map(sign))[~cells.is_oracle(frame)].dropna()
     contest = (
         frame.loc[loss.index].groupby([*cells.conditions, "full_measure"], sort=False).ngroup()
     )

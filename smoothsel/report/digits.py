@@ -15,7 +15,7 @@ def _exponent(value: float, digits: int) -> int:
 
 def _rounded(value: float, place: int, scientific: bool) -> str:
     if not scientific:
-        return f"{value:z.{max(-place, 0)}f}"
+        return f"{round(value, -place):z.{max(-place, 0)}f}"
     if not round(value, -place):
         return "0"
     digits = max(_exponent(value, _MOST_DIGITS) - place, 0)

@@ -18,13 +18,14 @@ import yaml
 from smoothsel.datafiles.write import write_atomically
 from smoothsel.report.cells import matching, with_parts
 from smoothsel.report.markdown import escape, pipe_table
+from smoothsel.study.comparison import AGREE_WITHIN
 from smoothsel.study.displays import Figure, Table, as_list, names
 
-_INTRODUCTION = """# Results
+_INTRODUCTION = f"""# Results
 
 `make tables` writes this folder, this page included. Each study's `report.html` has its tables and
-figures on one page; download it to see it. A cell *agrees* if it is within 3 combined standard
-errors of the published value, and the notes under a table say why others do not."""
+figures on one page; download it to see it. A cell *agrees* if it is within {AGREE_WITHIN} combined
+standard errors of the published value, and notes under a table say why others do not."""
 _COUNTERPART = re.compile(r"(.*?),?\s*((?:Table|Figure|Theorem|Corollary|Section)s?\b.*|$)", re.S)
 
 

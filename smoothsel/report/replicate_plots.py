@@ -130,7 +130,7 @@ def qq(cells: Cells, spec: Figure, most_panels: int) -> Chart:
 
 def example(cells: Cells, spec: Figure, most_panels: int) -> Chart:
     """The first data set with its truth and fits, and beneath them any penalty that varies."""
-    points = cells.labelled(cells.results.examples)
+    points = cells.with_constants(cells.labelled(cells.results.examples))
     points = points[matching(points, spec.where)]
     if points.empty:
         raise NothingToShow("there is no example fit: they are kept for one predictor only")

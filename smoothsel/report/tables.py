@@ -16,6 +16,7 @@ from smoothsel.report.contest import STANDARD_ERRORS, direction, standings
 from smoothsel.report.digits import count, estimate
 from smoothsel.report.grid import Entry, Grid, Row
 from smoothsel.report.layout import cut_remarks, lay_out
+from smoothsel.study.comparison import AGREE_WITHIN
 from smoothsel.study.displays import Table, as_list, names
 
 MOST_ROWS, MOST_DEFAULT_TABLES = 300, 20
@@ -65,7 +66,7 @@ def table_grid(
         title=title,
         name=table.name or "",
         caption=caption,
-        legend=_legend(table, frame, laid_out),
+        legend=_legend(cells, table, frame, laid_out),
         remarks=(*_remarks(cells, frame), *laid_out.remarks),
     )
 
@@ -93,7 +94,7 @@ def paired_grid(cells: Cells, table: Table) -> Grid | None:
         title=table.title or ", ".join(measures),
         caption=f"Mean difference (MCSE) in {', '.join(measures)} from the best method, "
         "on the same data sets.",
-        legend=_legend(table, frame, laid_out),
+        legend=_legend(cells, table, frame, laid_out),
     )
 
 
@@ -119,10 +120,10 @@ def _fixed_levels(cells: Cells, table: Table, frame: pd.DataFrame) -> str:
     return describe(fixed, [frame[name].iloc[0] for name in fixed])
 
 
-def _legend(table: Table, frame: pd.DataFrame, laid_out: Grid) -> dict[str, str]:
+def _legend(cells: Cells, table: Table, frame: pd.DataFrame, laid_out: Grid) -> dict[str, str]:
     directions = {table.best or direction(name) for name in frame["measure"].unique()} - {"none"}
     best = directions.pop() if len(directions) == 1 else "best"
-    aside = ", the oracle aside" if (frame["criterion"] == "oracle").any() else ""
+    aside = ", the oracle aside" if cells.is_oracle(frame).any() else ""
     meanings = {
         grid.BEST: f"{best} of the methods{aside}",
         grid.TIED: f"within {STANDARD_ERRORS} standard errors of the {best}, by paired differences",
@@ -139,7 +140,7 @@ def _remarks(cells: Cells, frame: pd.DataFrame) -> list[str]:
         agree = (frame["verdict"] == "agrees").sum()
         remarks.append(
             f"Agrees with {agree} of {count(compared, 'published value')}, "
-            "within 3 combined standard errors."
+            f"within {AGREE_WITHIN} combined standard errors."
         )
     fits = frame.groupby(cells.identity)[["failed", "warned"]].max()
     failed, warned = fits["failed"].sum(), fits["warned"].sum()

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from smoothsel.numerics.arrays import Floats
+from smoothsel.scenarios.copula import correlated_uniforms
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.scenarios.noise import Noise, draw_noise
 from smoothsel.settings import Count, NonNegative
@@ -36,10 +37,7 @@ def additive(
     `correlation` is that of every pair in a Gaussian copula. Five functions are used in turn.
     Heteroscedastic noise grows with the first covariate.
     """
-    from scipy.special import ndtr
-
-    common, own = rng.standard_normal((n, 1)), rng.standard_normal((n, covariates))
-    X = ndtr(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own)
+    X = correlated_uniforms(rng, n, covariates, correlation)
     components = _components(X)
     truth = components.sum(axis=1)
     y = truth + sigma * draw_noise(rng, noise, X[:, 0])

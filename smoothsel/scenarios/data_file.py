@@ -53,7 +53,10 @@ def data_file(
         raise InputError(f"the data file {path} does not exist. {hint}".strip())
     predictors = (x,) if isinstance(x, str) else tuple(x or ())
     version = path.stat().st_mtime_ns, path.stat().st_size
-    return _load(path.resolve(), version, y, predictors, train_rows, test_every, header)
+    data, notes = _load(path.resolve(), version, y, predictors, train_rows, test_every, header)
+    for note in notes:
+        warnings.warn(f"{path.name}: {note}", stacklevel=1)
+    return data
 
 
 @lru_cache(maxsize=2)
@@ -65,13 +68,15 @@ def _load(
     train_rows: int | None,
     test_every: int | None,
     header: bool | None,
-) -> Dataset:
-    response, *predictors = columns = _read_columns(path, y, x, header)
+) -> tuple[Dataset, list[str]]:
+    """The data, and notes on what was dropped or guessed."""
+    columns, notes = _read_columns(path, y, x, header)
+    response, *predictors = columns
     position = np.arange(1, len(response) + 1)
     held_out = position % test_every == 0 if test_every else position > (train_rows or np.inf)
     complete = ~np.any([np.isnan(column) for column in columns], axis=0)
     if not complete.all():
-        warnings.warn(f"{path}: dropped {np.sum(~complete)} rows with missing values", stacklevel=1)
+        notes.append(f"dropped {np.sum(~complete)} rows with missing values")
     train, test = complete & ~held_out, complete & held_out
     if not train.any() or ((train_rows or test_every) and not test.any()):
         raise InputError(
@@ -81,8 +86,8 @@ def _load(
     X, X_test = _matrix(predictors, train), _matrix(predictors, test)
     del columns, predictors  # Dataset makes a further copy
     if not test.any():
-        return Dataset(X, response[train])
-    return Dataset(X, response[train], X_test=X_test, y_test=response[test])
+        return Dataset(X, response[train]), notes
+    return Dataset(X, response[train], X_test=X_test, y_test=response[test]), notes
 
 
 def _matrix(columns: list[Floats], rows: np.ndarray) -> Floats:
@@ -92,7 +97,9 @@ def _matrix(columns: list[Floats], rows: np.ndarray) -> Floats:
     return matrix
 
 
-def _read_columns(path: Path, y: str, x: tuple[str, ...], header: bool | None) -> list[Floats]:
+def _read_columns(
+    path: Path, y: str, x: tuple[str, ...], header: bool | None
+) -> tuple[list[Floats], list[str]]:
     from smoothsel.datafiles.read import read_table
     from smoothsel.datafiles.table import ROW_NAMES
 
@@ -112,6 +119,4 @@ def _read_columns(path: Path, y: str, x: tuple[str, ...], header: bool | None) -
         else:
             columns[name] = table.numbers(name)
             cautions += table.cautions(name, columns[name])
-    for note in (*table.notes, *cautions):
-        warnings.warn(f"{table.source}: {note}", stacklevel=1)
-    return list(columns.values())
+    return list(columns.values()), [*table.notes, *cautions]

@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from smoothsel.scenarios.copula import correlated_uniforms
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.settings import Count, NonNegative
 
@@ -28,10 +29,7 @@ def wendland(
     sigma: NonNegative = 3.0,
 ) -> Dataset:
     """A radial Wendland function of p uniform predictors with Gaussian-copula correlation rho."""
-    from scipy.special import ndtr
-
-    common, own = rng.standard_normal((n, 1)), rng.standard_normal((n, p))
-    X = ndtr(np.sqrt(rho) * common + np.sqrt(1 - rho) * own)
+    X = correlated_uniforms(rng, n, p, rho)
     r = np.linalg.norm(X, axis=1) / np.sqrt(p)
     truth = 20 * (1 - r) ** 7 * (16 * r**2 + 7 * r + 1)
     return Dataset(X, truth + sigma * rng.standard_normal(n), truth, sigma=sigma)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from copy import deepcopy
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
@@ -92,12 +92,29 @@ def open_config(config: Path | Mapping[str, Any], overrides: Mapping[str, Any]) 
     if isinstance(config, Path):
         source = read_source(config)
     else:
-        source = Source("config", deepcopy(dict(config)))
+        source = Source("config", None)
+        source.values = _plain(config, source, ())
     if not isinstance(source.values, dict):
         raise source.error((), "a config is a mapping with the keys data and methods")
     for key, value in overrides.items():
-        source.override(key, value)
+        source.override(key, _plain(value, source, (key,)))
     return source
+
+
+def _plain(value: Any, source: Source, place: Place) -> Any:
+    """A copy of a value from Python, in the types of YAML, which the store can hold."""
+    if hasattr(value, "tolist"):  # NumPy's and pandas's
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, source, (*place, str(key))) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, source, (*place, i)) for i, item in enumerate(value)]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if not isinstance(value, int | float | str | None):
+        advice = "; name code as 'file.py:name'" * (callable(value) or hasattr(value, "fit"))
+        raise source.error(place, f"expected numbers, text or lists, not {value!r:.60}{advice}")
+    return value
 
 
 def check_shape(source: Source) -> Config:

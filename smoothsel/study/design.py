@@ -1,5 +1,6 @@
 """A study, ready to run: cells of data crossed with arms of methods."""
 
+import json
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
@@ -7,8 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from smoothsel.study.components import Component, load
+from smoothsel.study.displays import as_list
 
 Levels = dict[str, Any]  # column -> a number or text
+
+# The results' own columns. A setting of such a name is shown as `data_sd` or `method_sd`.
+RESERVED = frozenset(
+    {"method", "criterion", "measure", "mean", "sd", "mcse", "replicates", "failed"}
+    | {"published", "published_sd", "z", "verdict", "note", "difference", "statistic", "estimate"}
+    | {"replicate", "value", "severity", "message", "x", "y", "truth", "fitted", "local_penalty"}
+)
 
 
 @dataclass(frozen=True)
@@ -70,10 +79,19 @@ class Cell:
     keys: tuple[str, ...]  # of each arm's records in the store
 
 
+def data_column(setting: str) -> str:
+    return f"data_{setting}" if setting in RESERVED else setting
+
+
+def as_level(value: Any) -> Any:
+    """A setting as a column holds it: a number or text as it is, and anything else as JSON."""
+    return value if isinstance(value, int | float | str) else json.dumps(value)
+
+
 def matches(labels: Mapping[str, Any], where: Mapping[str, Any]) -> bool:
     """Whether each column of `where` has its value, or one of its list of values."""
     return all(
-        labels.get(column) in (wanted if isinstance(wanted, list) else [wanted])
+        labels.get(column) in map(as_level, [wanted, *as_list(wanted)])
         for column, wanted in where.items()
     )
 

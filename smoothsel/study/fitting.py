@@ -4,9 +4,10 @@ import inspect
 import random
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from typing import Any, NoReturn
+from warnings import WarningMessage
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Replicate:
 
     cell: Cell
     number: int
+    warnings: list[WarningMessage] = field(default_factory=list)  # that its draw gave
 
     @cached_property
     def data(self) -> Dataset:

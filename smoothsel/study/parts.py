@@ -88,9 +88,10 @@ class PartReader:
         for name, setting in known.items():
             if setting.default is REQUIRED and name not in written:
                 raise self.source.error(place, f"{component.attribute} needs the setting {name!r}")
+        # A hint is for the message below. As a setting, its wording would change the seeds.
+        hint = settings.pop("hint", "") if component.is_builtin else settings.get("hint", "")
         for name, value in settings.items():
             if isinstance(value, Path):
-                hint, _ = written.get("hint", ("", ()))
                 settings[name] = self._file(value, written[name][1], hint)
         return Part(component, settings)
 

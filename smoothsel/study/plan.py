@@ -1,6 +1,5 @@
 """From a config to the cells and arms of its study. Every fault is found here, before any work."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -12,7 +11,18 @@ from smoothsel.errors import nearest, unknown
 from smoothsel.estimators.base import Smoother
 from smoothsel.study.components import Component, load
 from smoothsel.study.config import Config, Method, check_shape, find_config, open_config
-from smoothsel.study.design import Arm, Cell, DataFile, Levels, Part, in_words, matches
+from smoothsel.study.design import (
+    RESERVED,
+    Arm,
+    Cell,
+    DataFile,
+    Levels,
+    Part,
+    as_level,
+    data_column,
+    in_words,
+    matches,
+)
 from smoothsel.study.fingerprint import digest
 from smoothsel.study.manifest import Manifest, Row
 from smoothsel.study.parts import PartReader, Written, settings_for
@@ -26,13 +36,6 @@ MAX_FITS = 100_000_000
 
 # Raise this when a change to fitting.py or worker.py alters the values of a record.
 _RECORD_RECIPE = 1
-
-# The results' own columns. A setting of such a name is shown as `data_sd` or `method_sd`.
-_RESERVED = frozenset(
-    {"method", "criterion", "measure", "mean", "sd", "mcse", "replicates", "failed"}
-    | {"published", "published_sd", "z", "verdict", "note", "difference", "statistic", "estimate"}
-    | {"replicate", "value", "severity", "message", "x", "y", "truth", "fitted", "local_penalty"}
-)
 
 
 @dataclass(frozen=True)
@@ -57,14 +60,14 @@ def plan_study(
 
     measures = _measures(checked, reader)
     arms = [arm for label in checked.methods for arm in _arms(label, checked, reader)]
-    cells = _cells(checked, arms, measures, reader)
-    data_factors = [_data_column(key) for key in checked.vary]
-    method_factors = list(dict.fromkeys(column for arm in arms for column in arm.levels))
     constants = {
-        _data_column(key): value
+        data_column(key): value
         for key, value in checked.data.items()
         if isinstance(value, int | float | str)
     }
+    cells = _cells(checked, constants, arms, measures, reader)
+    data_factors = [data_column(key) for key in checked.vary]
+    method_factors = list(dict.fromkeys(column for arm in arms for column in arm.levels))
     columns = [*constants, *data_factors, *method_factors, "method", "criterion"]
     check_references(checked, source, columns, list(measures))
     if not cells:
@@ -122,7 +125,11 @@ def _measures(config: Config, reader: PartReader) -> dict[str, Part]:
 
 
 def _cells(
-    config: Config, arms: list[Arm], measures: dict[str, Part], reader: PartReader
+    config: Config,
+    constants: Levels,
+    arms: list[Arm],
+    measures: dict[str, Part],
+    reader: PartReader,
 ) -> list[Cell]:
     cells = []
     arm_digests = [digest([_RECORD_RECIPE, arm.estimator, measures]) for arm in arms]
@@ -140,11 +147,11 @@ def _cells(
             if not isinstance(value, DataFile)
         }
         stream = stream_of(config.seed, component.attribute, drawn_by)
-        levels = {_data_column(key): level for key, level in levels.items()}
+        levels = {data_column(key): level for key, level in levels.items()}
         kept = [
             index
             for index, arm in enumerate(arms)
-            if not any(matches(levels | arm.labels, where) for where in config.skip)
+            if not any(matches(constants | levels | arm.labels, where) for where in config.skip)
         ]
         data = digest([stream, scenario])
         keys = tuple(digest([data, arm_digests[index]]) for index in kept)
@@ -165,7 +172,7 @@ def _arms(label: str, config: Config, reader: PartReader) -> Iterator[Arm]:
             message = unknown("key", key, ["criterion", "criteria"])
             raise reader.source.error((*place, key), message)
     criteria = _criteria(method, component, place, reader)
-    taken = _RESERVED.union(config.data, config.vary)
+    taken = RESERVED.union(config.data, config.vary)
     for levels, written in _crossed(fixed, place, method.vary, (*place, "vary"), reader.source):
         levels = {f"method_{key}" if key in taken else key: level for key, level in levels.items()}
         for criterion, tuning in criteria.items():
@@ -223,18 +230,10 @@ def _crossed(
     for key, levels in factors.items():
         if key in fixed:
             raise source.error((*fixed_at, key), "it is also a factor under vary; keep one")
-        if len({_shown(level) for level in levels}) < len(levels):
+        if len({as_level(level) for level in levels}) < len(levels):
             raise source.error((*factors_at, key), "a level is listed twice")
     for choice in product(*map(enumerate, factors.values())):
         written = {key: (value, (*fixed_at, key)) for key, value in fixed.items()}
         for key, (position, level) in zip(factors, choice, strict=True):
             written[key] = level, (*factors_at, key, position)
-        yield {key: _shown(written[key][0]) for key in factors}, written
-
-
-def _shown(level: Any) -> Any:
-    return level if isinstance(level, int | float | str) else json.dumps(level)
-
-
-def _data_column(key: str) -> str:
-    return f"data_{key}" if key in _RESERVED else key
+        yield {key: as_level(written[key][0]) for key in factors}, written

@@ -67,6 +67,6 @@ def read_published(path: Path, columns: list[str]) -> list[Published]:
 
 
 def _last_digit(printed: str) -> float:
-    digits, _, exponent = printed.lower().partition("e")
+    digits, _, exponent = re.sub(r"[^\d.,]+$", "", printed.lower()).partition("e")  # as in 45.2%
     decimals = re.search(r"[.,](\d*)$", digits)
     return 10.0 ** (int(exponent or 0) - (len(decimals[1]) if decimals else 0))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from smoothsel.study.comparison import Comparison, compare
 from smoothsel.study.config import Config, Statistic
+from smoothsel.study.design import data_column
 from smoothsel.study.manifest import Manifest, Row
 from smoothsel.study.progress import notify
 from smoothsel.study.published import comparable
@@ -35,6 +36,10 @@ def load_results(store: Store) -> Results:
             f"Warning: {lacking:,} of {planned:,} fits are not in the store; the run is partial."
         )
     frames = _Frames(manifest, records, _label_frame(manifest))
+    given = {name.partition("[")[0] for _, name, _ in frames.measured()}
+    for measure in manifest.measures if not lacking else ():
+        if measure.partition("[")[0] not in given:
+            notify(f"Warning: the measure {measure} applies to none of the methods.")
     summary = ["measure", *Mean._fields, "failed"]
     comparison = frames.of(frames.compared(config), [*summary, *Comparison._fields])
     if manifest.published and comparison.empty:
@@ -158,10 +163,9 @@ class _Frames:
         frames = []
         for statistic in wanted:
             if statistic.kind == "slope":
-                frame = self.of(
-                    self.slopes(str(statistic.measure), str(statistic.against)), columns
-                )
-                frames.append(frame.assign(**{str(statistic.against): None}))
+                factor = data_column(str(statistic.against))
+                frame = self.of(self.slopes(str(statistic.measure), factor), columns)
+                frames.append(frame.assign(**{factor: None}))
             else:
                 frames.append(self.of(self.correlations(*statistic.measures or ()), columns))
         return pd.concat(frames, ignore_index=True) if frames else self.of((), columns)

@@ -94,7 +94,8 @@ def _record(task: Task, replicate: Replicate, arm: int) -> Record:
         warnings.simplefilter("always")
         try:
             data, stage = replicate.data, ""
-            caught.clear()  # a scenario's warning would fall on whichever method came first
+            replicate.warnings += caught  # the data are drawn once, but concern every method
+            caught[:] = replicate.warnings
             start = working_clock() + replicate.seconds_saved
             fit = fit_method(task.cell.arms[arm].estimator, replicate)
             seconds = working_clock() + replicate.seconds_saved - start

@@ -69,3 +69,13 @@ def test_incomplete_rows_are_dropped_aloud():
 def test_bad_settings(settings, message):
     with pytest.raises(smoothsel.InputError, match=message):
         data_file(None, DATA / "mcycle.csv", "accel", **settings)
+
+
+def test_a_study_tells_of_dropped_rows_in_every_fit_and_ignores_the_hint(tmp_path):
+    data = {"scenario": "data_file", "path": DATA / "airquality.csv", "y": "Ozone", "x": "Wind"}
+    methods = {"Spline": {"estimator": "smoothing_spline", "criteria": ["gcv", "sic"]}}
+    study = {"data": data, "methods": methods, "measures": ["df"], "replicates": 2}
+    for hint in ("here", "there"):
+        results = smoothsel.run(study, out=tmp_path, jobs=1, overrides={"data.hint": hint})
+    assert results.failures["message"].str.contains("dropped 37 rows").sum() == 4
+    assert sum(run["computed"] for run in results.provenance["runs"]) == 4

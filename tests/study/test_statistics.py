@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import smoothsel
+from smoothsel.study.published import read_published
 from smoothsel.study.statistics import correlation, log_log_slope, mean_of
 
 
@@ -109,3 +110,24 @@ def test_the_default_criterion_is_named_only_where_it_tunes(config):
     spline = {"estimator": "smoothing_spline"}
     study = config(methods={"Tuned": spline, "Fixed": spline | {"df": 3}}, vary={}, replicates=1)
     assert smoothsel.run(study, jobs=1).summary["criterion"].tolist() == ["gcv", ""]
+
+
+@pytest.mark.parametrize(
+    "fixed",
+    [
+        {"estimator": "smoothing_spline", "df": 2},
+        {"estimator": "additive", "penalty": 1e9},
+        {"estimator": "kernel_ridge", "penalty": 10, "partitions": [1, 2]},
+        {"estimator": "kernel_ridge", "penalty": 10, "search": "newton"},
+    ],
+)
+def test_the_oracle_of_a_fixed_fit_is_tuned(config, fixed):
+    data = {"scenario": "signal", "signal": "sine", "n": 60}
+    study = config(data=data, vary={}, methods={"Stiff": fixed}, measures=["inefficiency"])
+    assert smoothsel.run(study, jobs=1, replicates=2).summary["mean"].item() > 10
+
+
+@pytest.mark.parametrize(("printed", "unit"), [("45.2%", 0.1), ("45 %", 1), ("1.5e-3", 1e-4)])
+def test_a_published_value_is_rounded_at_its_last_digit(printed, unit):
+    Path("paper.csv").write_text(f"measure,mean\nmse,{printed}\n")
+    assert read_published(Path("paper.csv"), [])[0].unit == pytest.approx(unit)

@@ -136,7 +136,7 @@ class AdditiveSpline(Smoother):
 
     @property
     def score_(self) -> float:  # type: ignore[override]
-        return float(Search(self._model.reduced, self._criterion()).score(self._model.quantities))
+        return float(Search(self._model.reduced, self._scored_by).score(self._model.quantities))
 
     def components(self, X: ArrayLike) -> Floats:
         """Each smooth term at the rows of X, centred to weighted mean 0 over the training rows."""
@@ -162,7 +162,7 @@ class AdditiveSpline(Smoother):
 
     def _fit(self, sample: Sample) -> None:
         products = self._cross_products(sample)
-        design = products.design
+        design, self._scored_by = products.design, self._criterion()
         self._model = self._choose_penalties(sample, products)
         if self.interval in ("robust", "asymptotic"):
             self._model.read_residuals(sample)
@@ -284,7 +284,7 @@ class AdditiveSpline(Smoother):
         factors = np.logspace(-4, 4, 81)
         terms = np.arange(len(self.penalty_))
         quantities = self._model.reduced.along(self._model.penalties, terms, factors)
-        scores = Search(self._model.reduced, self._criterion()).score(quantities)
+        scores = Search(self._model.reduced, self._scored_by).score(quantities)
         if len(terms) == 1:
             chosen = float(self.penalty_[0])
             return CriterionCurve("penalty", chosen * factors, scores, chosen, log_scale=True)

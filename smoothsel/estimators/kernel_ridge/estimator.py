@@ -163,6 +163,14 @@ class DistributedKernelRidge(Smoother):
         super()._check_settings()
         self._plan()
 
+    def _oracle_settings(self) -> dict[str, Any]:
+        settings = super()._oracle_settings() | {"search": "grid", "per_column": False}
+        if not np.isscalar(self.penalty):  # the oracle searches the same grid
+            del settings["penalty"]
+        if self.partitions is not None:
+            settings["partitions"] = self.partitions_
+        return settings
+
     def _plan(self) -> Plan:
         checked = {
             name: setting.check(getattr(self, name))

@@ -115,7 +115,7 @@ class Plan:
         return family.columns if separate else 1
 
     def _is_linear_time(self, family: Family) -> bool:
-        return family.has_recurrences and self.search == "grid"
+        return family.has_recurrences and self.search == "grid" and self.solver != "dense"
 
     def _divisions(self, family: Family, n: int) -> Sequence[int | tuple[float, ...]]:
         if self.partition_sizes:
@@ -152,7 +152,7 @@ class Plan:
         n, seed = len(sample.y), self.random_state
         partition = sample.shared((divide, shares, seed), lambda: divide(n, shares, seed))
         workers, dense = Workers(self.n_jobs, self.scheduler), self.solver == "dense"
-        if dense or not self._is_linear_time(family):
+        if not self._is_linear_time(family):
             available, tasks = workers.memory()
             newton_matrices = matrices_held(self._bandwidths_tuned(family))
             check_matrices(
