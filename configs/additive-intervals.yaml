@@ -11,7 +11,7 @@ vary:
   noise: [gaussian, heteroscedastic]
   n: [100, 1000, 10000]
 methods:
-  REML: {estimator: additive, criterion: reml}
+  Tuned: {estimator: additive, criterion: reml}
 measures:
   - {name: component_coverage, interval: bayesian, label: bayesian}
   - {name: component_coverage, interval: sandwich, label: sandwich}

@@ -17,9 +17,10 @@ methods:
     vary: {partitions: [32, 64, 128, 256, 512, 1024, 2048]}
 measures: [mse, mean_penalty]
 tables:
-  - {name: loss, measure: mse, rows: [partitions], columns: [criterion], spread: mcse}
+  - {name: loss, title: Mean squared error, measure: mse, rows: [partitions], columns: [criterion], spread: mcse}
 figures:
   - name: figure5a
+    title: Time of one tuned fit
     reproduces: Xu, Shang & Cheng (2019), Figure 5(a)
     kind: curve
     measure: seconds
@@ -27,6 +28,7 @@ figures:
     where: {criterion: dgcv}
     log: xy
   - name: figure5b
+    title: Mean loss as m grows
     reproduces: Xu, Shang & Cheng (2019), Figure 5(b)
     kind: curve
     measure: mse
@@ -34,6 +36,7 @@ figures:
     color: criterion
     log: xy
   - name: figure5c
+    title: Each data set's loss against the oracle's
     reproduces: Xu, Shang & Cheng (2019), Figure 5(c)
     kind: scatter
     measure: mse

@@ -25,9 +25,10 @@ methods:
     criteria: [dgcv, rate, oracle]
 measures: [mse, mean_penalty]
 tables:
-  - {name: loss, measure: mse, rows: [method], columns: [criterion], spread: mcse}
+  - {name: loss, title: Mean squared error, measure: mse, rows: [method], columns: [criterion], spread: mcse}
 figures:
   - name: figure2
+    title: Fits under dGCV and under the rate rule
     reproduces: Xu, Shang & Cheng (2019), Figure 2
     kind: example
     show: [truth, fit]

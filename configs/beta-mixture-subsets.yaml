@@ -18,12 +18,13 @@ methods:
       validation: [0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0]
 measures: [mse]
 tables:
-  - {name: loss, measure: mse, rows: [validation], columns: [partitions], best: none, spread: mcse}
+  - {name: loss, title: Mean squared error, measure: mse, rows: [validation], columns: [partitions], best: none, spread: mcse}
 figures:
   - name: figure6
+    title: Mean loss against m*/m
     reproduces: Xu, Shang & Cheng (2019), Figure 6
     kind: curve
     measure: mse
     x: validation
     color: partitions
-    log: y
+    log: xy

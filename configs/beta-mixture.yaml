@@ -33,6 +33,7 @@ skip:
 measures: [mse, mean_penalty]
 tables:
   - name: loss
+    title: Mean squared error
     measure: mse
     rows: [n, partitions]
     columns: [criterion]
@@ -40,6 +41,7 @@ tables:
     spread: mcse
 figures:
   - name: figure1a
+    title: Time of one dense evaluation of dGCV
     reproduces: Xu, Shang & Cheng (2019), Figure 1(a)
     kind: curve
     measure: seconds
@@ -48,6 +50,7 @@ figures:
     where: {method: Dense}
     log: xy
   - name: figure1bc
+    title: Each data set's loss against the oracle's
     reproduces: Xu, Shang & Cheng (2019), Figure 1(b) and (c)
     kind: scatter
     measure: mse
@@ -57,6 +60,7 @@ figures:
     where: {method: KRR, n: 4096, partitions: [2, 8, 32]}
     log: xy
   - name: figure1d
+    title: Mean selected penalty
     reproduces: Xu, Shang & Cheng (2019), Figure 1(d)
     kind: curve
     measure: mean_penalty
@@ -65,6 +69,7 @@ figures:
     where: {method: KRR, n: [256, 1024, 4096]}
     log: xy
   - name: figure1ef
+    title: Mean loss as m grows
     reproduces: Xu, Shang & Cheng (2019), Figure 1(e) and (f)
     kind: curve
     measure: mse

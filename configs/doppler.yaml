@@ -59,3 +59,9 @@ figures:
     kind: example
     where: {n: 128, method: [SS, mGCV]}
     show: [truth, fit, penalty]
+  - name: local
+    title: local_spline, which is not from the paper, beside the ordinary spline
+    kind: example
+    where: {n: 512, method: [SS, local_spline (not in paper)]}
+    show: [data, fit]
+    facets: [method]

@@ -46,6 +46,7 @@ measures:
   - score_by_bandwidth
 tables:
   - name: prediction
+    title: Scores and test errors
     measure: [score, test_mse, lowest_test_mse, chosen_bandwidth, mean_penalty]
     rows: [method, partitions]
     columns: [measure]
@@ -53,6 +54,7 @@ tables:
     best: none
 figures:
   - name: figure7
+    title: Time against cores
     reproduces: Xu, Shang & Cheng (2019), Figure 7
     kind: curve
     measure: seconds
@@ -61,6 +63,7 @@ figures:
     where: {method: Cores}
     xlabel: cores
   - name: figure8a
+    title: dGCV* against the penalty
     reproduces: Xu, Shang & Cheng (2019), Figure 8(a)
     kind: curve
     measure: score_by_penalty
@@ -69,6 +72,7 @@ figures:
     xlabel: N times the penalty
     ylabel: dGCV*
   - name: figure8b
+    title: dGCV* against the bandwidth
     reproduces: Xu, Shang & Cheng (2019), Figure 8(b)
     kind: curve
     measure: score_by_bandwidth
@@ -77,6 +81,7 @@ figures:
     xlabel: bandwidth
     ylabel: dGCV*
   - name: figure8c
+    title: Test error
     reproduces: Xu, Shang & Cheng (2019), Figure 8(c)
     kind: curve
     measure: [test_mse, lowest_test_mse]

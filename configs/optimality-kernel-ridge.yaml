@@ -20,6 +20,6 @@ measures: [inefficiency, mse]
 statistics:
   - {kind: slope, measure: mse, against: n}
 tables:
-  - {name: inefficiency, measure: inefficiency, rows: [partitions, n], columns: [criterion], spread: mcse}
+  - {name: inefficiency, title: Loss over the oracle's loss, measure: inefficiency, rows: [partitions, n], columns: [criterion], spread: mcse}
 figures:
-  - {name: inefficiency, kind: curve, measure: inefficiency, x: n, color: criterion, log: xy}
+  - {name: inefficiency, title: Loss over the oracle's loss, kind: curve, measure: inefficiency, x: n, color: criterion, log: xy}

@@ -23,6 +23,6 @@ methods:
     vary: {partitions: [8, 128]}
 measures: [mse]
 tables:
-  - {name: loss, measure: mse, rows: [p, partitions], columns: [method], spread: mcse}
+  - {name: loss, title: Mean squared error, measure: mse, rows: [p, partitions], columns: [method], spread: mcse}
 figures:
-  - {name: loss, kind: curve, measure: mse, x: p, color: method, log: y}
+  - {name: loss, title: Mean squared error, kind: curve, measure: mse, x: p, color: method, log: y}

@@ -19,9 +19,10 @@ methods:
 skip: [{rho: 0.8, p: 1}]
 measures: [mse, log_penalty]
 tables:
-  - {name: loss, measure: mse, rows: [rho, p, criterion], columns: [partitions], best: none, spread: mcse}
+  - {name: loss, title: Mean squared error, measure: mse, rows: [rho, p, criterion], columns: [partitions], best: none, spread: mcse}
 figures:
   - name: figure4
+    title: Mean loss by dimension and correlation
     reproduces: Xu, Shang & Cheng (2019), Figure 4
     kind: curve
     measure: mse

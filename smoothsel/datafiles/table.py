@@ -49,6 +49,8 @@ class Table:
     def require(self, name: str) -> str:
         """As `find`, but a column that is not there is an error."""
         if (found := self.find(name)) is None:
+            if "," in name and all(map(self.find, name.split(","))):
+                raise InputError(f"{name!r} is several columns; separate them with spaces")
             raise InputError(f"{self.source}: {unknown('column', name, self.columns)}")
         return found
 

@@ -152,9 +152,12 @@ class Smoother(RegressorMixin, BaseEstimator):
             raise InputError(unknown("criterion", given, self._criteria()))
         criterion = _built_in(given) if isinstance(given, str) else as_criterion(given)
         if lacking := sorted(criterion.needs - self._supplies):
+            instead = f"It supplies: {', '.join(sorted(self._supplies))}"
+            if criterion.formula in CRITERIA.values():
+                instead = f"It takes: {', '.join(self._criteria())}"
             raise InputError(
                 f"{type(self).__name__} cannot take the criterion {criterion.name!r}, which needs "
-                f"{', '.join(lacking)}. It takes: {', '.join(self._criteria())}"
+                f"{', '.join(lacking)}. {instead}"
             )
         return criterion
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
+from smoothsel.criteria.formulas import CRITERIA
 from smoothsel.errors import InputError, unknown
 from smoothsel.estimators.base import Smoother
 from smoothsel.estimators.registry import ESTIMATORS
@@ -44,6 +45,10 @@ def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother
     if "random_state" in known:
         settings["random_state"] = 0  # the same command gives the same result
     for key, value in map(parse_assignment, choice.settings):
+        for criterion in set(choice.criteria).intersection(CRITERIA):
+            if key not in known and key in settings_of(CRITERIA[criterion]):
+                written = f"{{name: {criterion}, {key}: {value}}}"
+                raise InputError(f"{key} belongs to the criterion: --criterion '{written}'")
         if key not in known:
             raise InputError(unknown(f"{name} setting", key, known))
         if key in _FROM_FLAGS:

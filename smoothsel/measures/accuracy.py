@@ -39,6 +39,7 @@ def coverage(fit: Fit, data: Dataset, level: Probability = 0.95) -> Score:
 
 def inefficiency(fit: Fit, data: Dataset) -> Score:
     """MSE over the MSE of the same estimator tuned by the true loss."""
+    _truth(data)  # its message is clearer than the refit's
     oracle = oracle_of(fit)
     return None if oracle is None else mse(fit, data) / mse(oracle, data)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smoothsel.errors import unknown
 from smoothsel.study.design import as_level
 from smoothsel.study.displays import Display, Where, as_list
 from smoothsel.study.results import Results
@@ -178,11 +179,19 @@ class Cells:
     def select(self, display: Display, measures: Sequence[str]) -> pd.DataFrame:
         """The cells that a display shows."""
         frame = self.frame[matching(self.frame, {"measure": list(measures)})]
+        self.check_levels(display.where)
         frame = frame[matching(frame, display.where)]
         if frame.empty:
             where = f" at {label(display.where)}" if display.where else ""
             raise NothingToShow(f"the results hold no {' or '.join(measures) or 'measure'}{where}")
         return frame
+
+    def check_levels(self, where: Where) -> None:
+        """Name a column of `where` that has none of the levels asked for."""
+        for name, wanted in where.items():
+            if len(self.frame) and not matching(self.frame, {name: wanted}).any():
+                levels = filter(None, self.frame[self.column(name)].unique())
+                raise NothingToShow(unknown(name, label(wanted), levels))
 
     def unplaced(self, frame: pd.DataFrame, placed: Sequence[str]) -> list[str]:
         """The further columns that it takes to tell the rows of `frame` apart."""
@@ -194,6 +203,8 @@ class Cells:
         free = [name for name in ["measure", *self.factors, "method"] if splits(name, placed)]
         if splits("criterion", [*placed, *{"method"}.intersection(free)]):
             free.append("criterion")
+        rivals = [name for name in self.competitor if name in free]
+        free = [name for name in free if name not in rivals] + rivals
         if splits(KEY, [*placed, *{"measure"}.intersection(free)]):
             free.insert(int("measure" in free), KEY)
         return free

@@ -18,6 +18,7 @@ from smoothsel.study.displays import Figure
 MOST_PANELS = 24
 _MOST_SERIES = 16
 _CHARACTERS_PER_INCH = 14
+_CUT_OFF = "A log axis cuts off what is zero or less."
 
 
 def fitted(text: str, inches: float, lines: int = 2) -> str:
@@ -118,6 +119,9 @@ class Chart:
 
     def scale(self, axes: Axes, log: str | None) -> None:
         """Make axes logarithmic, where they have anything positive to show."""
+        lowest = {"x": axes.dataLim.x0, "y": axes.dataLim.y0}
+        if any(lowest[name] <= 0 for name in log or "") and _CUT_OFF not in self.remarks:
+            self.remarks.append(_CUT_OFF)
         if "x" in (log or "") and axes.dataLim.x1 > 0:
             axes.set_xscale("log")
             style.plain_log_ticks(axes.xaxis)

@@ -27,7 +27,8 @@ def _axes(cells: Cells, table: Table, frame: pd.DataFrame) -> tuple[list[str], l
         rivals = [name for name in cells.competitor if name in free]
         parts = [name for name in ("measure", KEY) if name in free]
         # Whatever goes across must leave something for the side.
-        choices = [c for c in (rivals, parts, free[-1:]) if side or len(c) < len(free)]
+        last = [name for name in free[-1:] if (frame[name] != "").all()]
+        choices = [c for c in (rivals, parts, last) if side or len(c) < len(free)]
         if KEY in parts and len(rivals) + len(parts) == len(free):
             choices.insert(0, parts)
         narrow = (c for c in choices if c and len(frame.drop_duplicates(c)) <= _MOST_USUAL_COLUMNS)

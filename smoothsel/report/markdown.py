@@ -8,7 +8,7 @@ from smoothsel.report.grid import BEST, SYMBOLS, Entry, Grid, one_line
 
 def escape(text: str) -> str:
     """Make text literal. An underscore inside a word is so already."""
-    text = one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    text = re.sub("&(?! )", "&amp;", one_line(text)).replace("<", "&lt;").replace(">", "&gt;")
     return re.sub(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 

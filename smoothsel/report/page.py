@@ -40,6 +40,7 @@ def render_page(cells: Cells, grids: Sequence[Grid], drawings: Sequence[Drawing]
         description=results.config.get("description"),
         design=_design(cells),
         methods={name: _settings(s) for name, s in results.config.get("methods", {}).items()},
+        lacking=results._lacking,
         compared=int((verdicts != "").sum()),
         agree=int((verdicts == "agrees").sum()),
         trouble={

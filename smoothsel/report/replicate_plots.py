@@ -130,6 +130,7 @@ def qq(cells: Cells, spec: Figure, most_panels: int) -> Chart:
 
 def example(cells: Cells, spec: Figure, most_panels: int) -> Chart:
     """The first data set with its truth and fits, and beneath them any penalty that varies."""
+    cells.check_levels(spec.where)
     points = cells.with_constants(cells.labelled(cells.results.examples))
     points = points[matching(points, spec.where)]
     if points.empty:

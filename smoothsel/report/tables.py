@@ -136,6 +136,8 @@ def _legend(cells: Cells, table: Table, frame: pd.DataFrame, laid_out: Grid) -> 
 
 def _remarks(cells: Cells, frame: pd.DataFrame) -> list[str]:
     remarks = []
+    if lacking := cells.results._lacking:
+        remarks.append(f"The run is partial: it lacks {count(lacking, 'fit')}.")
     if compared := int((frame["verdict"] != "").sum()):
         agree = (frame["verdict"] == "agrees").sum()
         remarks.append(

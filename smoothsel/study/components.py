@@ -64,7 +64,8 @@ def find(kind: Kind, name: object, folder: Path) -> Component:
     """Resolve and load a built-in's name, `file.py:name` or `package.module:name`."""
     reference = name if isinstance(name, str) and ":" in name else builtins(kind).get(str(name))
     if reference is None:
-        raise InputError(f"{unknown(kind, name, builtins(kind))}; or your own, as file.py:name")
+        own = "or your own, as file.py:name or package.module:name"
+        raise InputError(f"{unknown(kind, name, builtins(kind))}; {own}")
     where, _, attribute = reference.rpartition(":")
     try:
         if where.endswith(".py"):

@@ -84,6 +84,8 @@ def find_config(name: str | Path) -> Path:
     if not path.is_file() and str(name) in bundled:
         return bundled[str(name)]
     if not path.exists():
+        if len(path.parts) > 1:
+            raise InputError(f"no such file or folder: {name}")
         raise InputError(f"no such file, and {unknown('bundled study', str(name), bundled)}")
     return path
 

@@ -1,18 +1,16 @@
 """The plan of a run, with a time estimated from one replicate of some cells. Nothing is written."""
 
-from time import monotonic
-
 import numpy as np
 
 from smoothsel.study.backends import worker_count
-from smoothsel.study.design import in_words
+from smoothsel.study.design import Cell, in_words
 from smoothsel.study.dispatch import Missing, jobs_of
 from smoothsel.study.plan import Study
 from smoothsel.study.progress import duration, notify
 from smoothsel.study.records import read_records
 from smoothsel.study.runner import Options, describe_work, missing_fits
 from smoothsel.study.store import Store
-from smoothsel.study.worker import Task, run_task
+from smoothsel.study.worker import Job, Task, run_task
 
 TIMING_BUDGET_SECONDS = 10.0
 LINES_SHOWN = 30
@@ -49,20 +47,24 @@ def _cell_seconds(study: Study, missing: list[Missing]) -> list[float]:
     pending = [index for index, lacking in enumerate(missing) if lacking.any()]
     if not pending:
         return [0.0] * len(missing)
-    _seconds_per_fit(study, pending[0], missing)  # pays for imports and compilation
     per_fit: dict[int, float] = {}
-    start = monotonic()
+    warm: set[str] = set()
+    spent = 0.0
     for index in np.random.default_rng(0).permutation(pending).tolist():
-        per_fit[index] = _seconds_per_fit(study, index, missing, warn=not per_fit)
-        if monotonic() - start > TIMING_BUDGET_SECONDS:
+        cell, job = study.cells[index], next(jobs_of(missing[index]))
+        if not warm.issuperset(methods := {cell.arms[arm].method for arm in job.arms}):
+            _seconds(study, cell, job, warn=True)  # pays for imports and compilation
+            warm |= methods
+        seconds = _seconds(study, cell, job)
+        per_fit[index], spent = seconds / len(job.arms), spent + seconds
+        if spent > TIMING_BUDGET_SECONDS:
             break
     typical = float(np.mean(list(per_fit.values())))
     return [per_fit.get(index, typical) * lacking.sum() for index, lacking in enumerate(missing)]
 
 
-def _seconds_per_fit(study: Study, index: int, missing: list[Missing], warn: bool = False) -> float:
-    cell, jobs = study.cells[index], [next(jobs_of(missing[index]))]
-    seconds, fits = 0.0, len(jobs[0].arms)
+def _seconds(study: Study, cell: Cell, job: Job, warn: bool = False) -> float:
+    seconds, jobs = 0.0, [job]
     while jobs:
         outcome = run_task(Task(cell, study.measures, jobs))
         seconds, jobs = seconds + outcome.seconds, outcome.unfinished
@@ -70,4 +72,4 @@ def _seconds_per_fit(study: Study, index: int, missing: list[Missing], warn: boo
             if warn and record.error:
                 method = cell.arms[cell.keys.index(record.key)].method
                 notify(f"Warning: {method} failed in a trial fit: {record.error}")
-    return seconds / fits
+    return seconds

@@ -2,12 +2,12 @@
 
 import inspect
 import random
+import warnings
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from typing import Any, NoReturn
-from warnings import WarningMessage
 
 import numpy as np
 
@@ -26,13 +26,17 @@ GIVEN_TO_FUNCTIONS = ("rng", "weights")  # if the function has parameters of the
 _Fitted = tuple[Any, Callable[[Floats], Any], Callable[[], Any] | None]
 
 
+class _CannotPredict(InputError):
+    """The method gave its fitted values alone."""
+
+
 @dataclass(eq=False)
 class Replicate:
     """One data set of a cell, drawn on first use."""
 
     cell: Cell
     number: int
-    warnings: list[WarningMessage] = field(default_factory=list)  # that its draw gave
+    draw_warnings: list[warnings.WarningMessage] = field(default_factory=list)
 
     @cached_property
     def data(self) -> Dataset:
@@ -94,13 +98,19 @@ def fit_method(part: Part, replicate: Replicate, **changes: Any) -> Fit:
 def score_fit(fit: Fit, data: Dataset, measures: Mapping[str, Part]) -> dict[str, float]:
     scores = {}
     for label, measure in measures.items():
-        score = load(measure.component)(fit, data, **measure.arguments())
+        try:
+            score = load(measure.component)(fit, data, **measure.arguments())
+        except _CannotPredict as reason:
+            warnings.warn(f"{label} is left out: {reason}", stacklevel=1)
+            continue
         named = score.items() if isinstance(score, Mapping) else [(None, score)]
         for key, value in named:
             if value is None:
                 continue
             name = label if key is None else f"{label}[{key}]"
-            if np.size(value) != 1 or not np.isfinite(value):
+            if np.size(value) != 1:
+                raise ValueError(f"the measure {name} has shape {np.shape(value)}, not one number")
+            if not np.isfinite(value):
                 raise ValueError(f"the measure {name} is {value!r:.60}, not a finite number")
             scores[name] = float(np.asarray(value).item())
     return scores
@@ -145,7 +155,7 @@ def _fit_function(function: Any, settings: dict[str, Any], replicate: Replicate)
 
 
 def _cannot_predict(X: Floats) -> NoReturn:
-    raise InputError("to predict at new rows, return a function of x, not fitted values")
+    raise _CannotPredict("to predict at new rows, return a function of x, not fitted values")
 
 
 def _fit_regressor(target: Any, settings: dict[str, Any], replicate: Replicate) -> _Fitted:

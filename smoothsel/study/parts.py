@@ -124,8 +124,12 @@ class PartReader:
             return self.component("criterion", value, place)
         if setting.name == "criterion":  # already resolved, and checked by its estimator
             return value
-        with self.at(place):
+        try:
             checked = setting.read(value)
+        except InputError as error:
+            is_list = isinstance(value, list) and "list" not in str(error)
+            advice = "; levels to compare go under `vary`" * is_list
+            raise self.source.error(place, f"{error}{advice}") from None
         return checked if isinstance(checked, _PORTABLE) else value
 
     def _file(self, written: Path, place: Place, hint: str) -> DataFile:
@@ -164,6 +168,10 @@ def _check_form(kind: Kind, target: Any, name: str) -> None:
         return
     given = _GIVEN[kind]
     try:
-        inspect.signature(target).bind_partial(*given)
+        signature = inspect.signature(target)
+        first = [signature.parameters[key] for key in signature.bind_partial(*given).arguments]
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a function of ({', '.join([*given, '...'])})") from None
+        first = None
+    # A number for a default shows a setting where the runner's own argument belongs.
+    if first is None or any(isinstance(parameter.default, int | float) for parameter in first):
+        raise InputError(f"{name} must be a function of ({', '.join([*given, '...'])})")

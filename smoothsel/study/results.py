@@ -56,6 +56,7 @@ class Results:
     provenance: dict[str, Any]
     _tables: list[Table]
     _figures: list[Figure]
+    _lacking: int = 0  # planned fits that the store does not hold
 
     def __repr__(self) -> str:
         return f"{self.title}\n{self.summary}"

@@ -60,6 +60,7 @@ def load_results(store: Store) -> Results:
         provenance={"runs": store.read_runs()},
         _tables=config.tables,
         _figures=config.figures,
+        _lacking=lacking,
     )
 
 

@@ -94,8 +94,8 @@ def _record(task: Task, replicate: Replicate, arm: int) -> Record:
         warnings.simplefilter("always")
         try:
             data, stage = replicate.data, ""
-            replicate.warnings += caught  # the data are drawn once, but concern every method
-            caught[:] = replicate.warnings
+            replicate.draw_warnings += caught  # drawn once, but they concern every method
+            caught[:] = replicate.draw_warnings
             start = working_clock() + replicate.seconds_saved
             fit = fit_method(task.cell.arms[arm].estimator, replicate)
             seconds = working_clock() + replicate.seconds_saved - start

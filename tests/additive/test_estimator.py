@@ -140,3 +140,12 @@ def test_too_few_rows_and_too_many_coefficients_state_the_limit():
         AdditiveSpline().fit(X[:4], Y[:4])
     with pytest.raises(InputError, match="the limit is 6000"):
         AdditiveSpline(segments=297).fit(np.tile(X, 7), Y)
+
+
+def test_standard_errors_of_linear_terms_are_those_of_least_squares_beside_a_line():
+    rows = X * [1, 50, 0.1]
+    model = AdditiveSpline(linear=[1, 2], penalty=1e12).fit(rows, Y)
+    design = np.c_[np.ones(len(Y)), rows]
+    variance = np.linalg.lstsq(design, Y)[1] / (len(Y) - 4)
+    expected = np.sqrt(variance * np.linalg.inv(design.T @ design).diagonal())[2:]
+    assert_allclose(list(model._selected()["standard_errors"].values()), expected, rtol=1e-4)

@@ -213,3 +213,14 @@ def test_long_stage_shows_progress(monkeypatch, capsys):
                 break
             time.sleep(0.01)
     assert shown.startswith("fitting 00:00")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ("air.csv --y Ozone --x Temp,Wind", "separate them with spaces"),
+        (f"{CRASH} --criterion gic --set gamma=3", "--criterion '{name: gic, gamma: 3}'"),
+    ],
+)
+def test_a_slip_gets_the_form_that_works(arguments, advice):
+    assert advice in fit(arguments, status=2).stderr

@@ -126,7 +126,7 @@ def test_a_rerun_removes_its_own_old_figures_and_survives_a_bad_one(results, tmp
     write_report(replace(results, _figures=figures), tmp_path)
     assert {path.name for path in folder.glob("*.p*")} == {"mine.png", "qq.png", "qq.pdf"}
     assert "the figure curve was not drawn" in capsys.readouterr().err
-    assert "Not drawn: the results hold no mse" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Not drawn: unknown n" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,7 @@ def test_a_long_table_is_cut_and_says_so(study):
 
 def test_a_table_of_nothing_says_so(results):
     empty = replace(results, _tables=[Table(measure="loss", where={"n": 7})])
-    assert "the results hold no loss at {n: 7}" in render_tables(empty, bold=False)
+    assert "unknown n '7'. Choices: 10, 20" in render_tables(empty, bold=False)
 
 
 def test_the_terminal_gets_ascii_within_its_width(results, monkeypatch):

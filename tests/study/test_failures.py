@@ -100,3 +100,28 @@ def test_failed_fits_are_run_again_only_on_request(run):
     assert "fit(s) failed" in run(**flaky("raise")).stderr
     assert "fit(s) failed" not in run("--retry-failed", **flaky("raise")).stderr
     assert not Path("out/failures.csv").exists()
+
+
+def test_a_measure_that_predicts_leaves_out_a_method_that_cannot(config):
+    Path("at.py").write_text("def middle(fit, data):\n    return fit.predict([0.5])[0]\n")
+    results = smoothsel.run(config(measures=["mse", "at.py:middle"]), jobs=1, replicates=2)
+    assert set(results.summary["measure"]) == {"mse"}
+    assert not results.summary["failed"].any()
+    assert results.failures["message"].str.contains("middle is left out").all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"data": {"scenario": "slips.py:draw"}}, "draw must be a function of (rng, ...)"),
+        (
+            {"methods": {"A": {"estimator": "smoothing_spline", "criterion": "slips.py:score"}}},
+            "needs RSS. It supplies: df,",
+        ),
+        ({"methods": {"A": {"estimator": "toy.py:shrink", "factor": [1, 2]}}}, "under `vary`"),
+        ({"methods": {"A": {"estimator": "sklearn.svm.SVR"}}}, "package.module:name"),
+    ],
+)
+def test_a_newcomers_slips_are_explained(run, keys, message):
+    Path("slips.py").write_text("def draw(n=5): ...\ndef score(n, RSS): ...\n")
+    assert message in run(status=2, **keys).stderr

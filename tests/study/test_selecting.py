@@ -73,3 +73,17 @@ def test_a_config_from_python_takes_arrays_and_paths(config):
     assert smoothsel.run(values, jobs=1, replicates=1).summary["test_every"].tolist() == [3, 4]
     with pytest.raises(smoothsel.InputError, match=r"methods.Own.estimator.*file.py:name"):
         smoothsel.run(values | {"methods": {"Own": {"estimator": np.mean}}})
+
+
+def test_a_level_that_is_not_there_gets_the_nearest(config):
+    run(config, tables=[{"measure": "mse", "where": {"method": "half"}}])
+    assert "did you mean 'Half'?" in table()
+
+
+def test_one_cell_of_unlike_methods_has_a_row_for_each(config):
+    methods = {
+        "Spline": {"estimator": "smoothing_spline", "criteria": ["gcv", "reml"]},
+        "Half": SHRINK | {"vary": {"factor": [0.2, 0.4]}},
+    }
+    run(config, **FIXED_N, methods=methods)
+    assert "| method | criterion | factor | mean |" in table()

@@ -28,6 +28,8 @@ def test_shards_of_different_studies_are_refused(run, cli):
 def test_a_report_on_one_shard_says_that_it_is_partial(run, cli):
     run("--shard", "1/2")
     assert "40 of 80 fits are not in the store" in cli("report", "out").stderr
+    for name in ("table.md", "table.tex", "report.html"):
+        assert "The run is partial: it lacks 40 fits" in Path("out", name).read_text("utf-8")
 
 
 def test_a_folder_without_a_run_is_named(cli):

@@ -265,16 +265,17 @@ class AdditiveSpline(Smoother):
         design = self._model.products.design
         smooth = [self._names[term.column] for term in design.terms]
         linear = [self._names[column] for column in design.linear]
+        of_linear = {"coefficients": self.coef_, "standard_errors": self._model.linear_errors()}
         return {
             "penalty": dict(zip(smooth, self.penalty_.tolist(), strict=True)),
             "component_df": dict(zip(smooth, self.component_df_.tolist(), strict=True)),
             "basis_size": dict(zip(smooth, [term.size for term in design.terms], strict=True)),
             "intercept": self.intercept_,
-            **(
-                {"coefficients": dict(zip(linear, self.coef_.tolist(), strict=True))}
+            **{
+                key: dict(zip(linear, values.tolist(), strict=True))
+                for key, values in of_linear.items()
                 if linear
-                else {}
-            ),
+            },
             **({"stages": self.stages_} if self.stages_ else {}),
         }
 

@@ -53,6 +53,11 @@ class Model:
     def standard_errors(self, X: Floats) -> Floats:
         return self.products.y_scale * np.sqrt(self.products.design.variances(X, self._covariance))
 
+    def linear_errors(self) -> Floats:
+        design = self.products.design
+        variances = self._covariance.diagonal()[design.linear_block]
+        return self.products.y_scale * np.sqrt(variances) / design.linear_scales
+
     def component_errors(self, X: Floats) -> Floats:
         design = self.products.design
         variances = np.empty((len(X), len(design.terms)))
