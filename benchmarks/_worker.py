@@ -8,8 +8,6 @@ from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 
-from benchmarks.harness import REPEAT_SECONDS
-
 MAX_REPEATS = 5000  # so that the list of times adds nothing to peak memory
 
 
@@ -24,13 +22,14 @@ def peak_megabytes() -> float | None:
 
 
 def main(folder: Path) -> None:
-    module, job_name, peer_name, data = pickle.loads((folder / "task").read_bytes())
+    module, job_name, peer_name, data, seconds = pickle.loads((folder / "task").read_bytes())
     job = next(job for job in import_module(module).JOBS if job.name == job_name)
     run = {None: job.ours, **{peer.name: peer.run for peer in job.peers}}[peer_name]
     run(data if job.warm_up is None else job.warm_up())
     times: list[float] = []
-    stop = perf_counter() + REPEAT_SECONDS
+    stop = perf_counter() + seconds
     while (start := perf_counter()) < stop and len(times) < MAX_REPEATS:
+        answer = None  # the last one would add to this call's memory
         answer = run(data)
         times.append(perf_counter() - start)
     (folder / "answer").write_bytes(

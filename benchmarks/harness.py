@@ -27,8 +27,8 @@ A contender is a function of the data, or R code that sees the Dataset's arrays 
 as X's first column. Its whole call is timed. It returns its predictions, for the MSE against
 ``truth`` (without one, against ``y_test``); or a dict of numbers, for figures to use; or None.
 
-After a warm-up call, calls repeat for a second and their median wall time counts. R has nothing to
-compile, so a first call that outlasts that second counts as it is. Peak memory is that of the whole
+After a warm-up call, calls repeat for five seconds and their median wall time counts. R has nothing
+to compile, so a first call that outlasts those counts as it is. Peak memory is that of the whole
 process, interpreter and libraries included, or of its largest child; only Linux reports it.
 """
 
@@ -46,7 +46,7 @@ from typing import Any
 
 import numpy as np
 
-REPEAT_SECONDS = 1.0
+REPEAT_SECONDS = 5.0
 
 _FOLDER = Path(__file__).parent
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -114,7 +114,7 @@ def measure(module: str, job: Job, peer: Peer | None, data: Any) -> Result:
         if peer is not None and isinstance(peer.run, str):
             seconds, megabytes, answer = _run_r(peer, job, data, folder)
         else:
-            task = (module, job.name, peer and peer.name, data)
+            task = (module, job.name, peer and peer.name, data, REPEAT_SECONDS)
             (folder / "task").write_bytes(pickle.dumps(task))
             _call([sys.executable, "-m", "benchmarks._worker", name], job)
             seconds, megabytes, answer = pickle.loads((folder / "answer").read_bytes())

@@ -111,7 +111,7 @@ def _ratio(over: str, under: str) -> Callable[[Mapping[str, Result]], float]:
 
 
 SMALL, MEDIUM, LARGE = (f"runner, {fits:,} trivial fits" for fits in (2000, 100_000, 1_000_000))
-SCALING = "Doppler study on 1 and on 2 workers"
+SCALING = "Doppler study, 400 replicates, on 1 and then 2 workers"
 
 JOBS = [
     Job(
@@ -139,7 +139,7 @@ JOBS = [
     Job(
         SCALING,
         doppler_seconds,
-        lambda: 100,
+        lambda: 400,
         warm_up=lambda: 1,
         cores=2,
         figures=[

@@ -39,6 +39,7 @@ def test_each_contender_and_figure_gets_its_row(tmp_path, monkeypatch, capfd):
     (tmp_path / "made_up_topic.py").write_text(TOPIC)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr("benchmarks.harness.REPEAT_SECONDS", 0.05)
     bench = Bench()
     bench.run_topic("made_up_topic")
 

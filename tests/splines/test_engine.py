@@ -12,6 +12,7 @@ from smoothsel.criteria.criterion import as_criterion
 from smoothsel.estimators.sample import make_sample
 from smoothsel.estimators.splines.search import Scorer
 from smoothsel.numerics.hermite import interval_of
+from smoothsel.numerics.line import remove_line
 from smoothsel.numerics.state_space import _CHUNK, LANES, Series, evaluate, smooth
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -127,3 +128,17 @@ def test_intervals_are_found_for_x_in_any_order(m):
     x = np.append(knots, rng.uniform(-0.2, 1.2, 200))
     for points in (x, np.sort(x), x[::-1].copy()):
         assert_array_equal(interval_of(knots, points), knots[1:-1].searchsorted(points, "right"))
+
+
+@pytest.mark.parametrize("n", [3, 1_000_000])
+def test_the_line_is_that_of_least_squares_and_an_exact_one_is_recognised(n):
+    rng = np.random.default_rng(n)
+    x, weights = 2000 + np.sort(rng.random(n)), rng.uniform(0.5, 2, n)
+    y = 0.1 * x + 1e4 / 3
+    assert remove_line(x, weights, y)[3]
+    y += rng.standard_normal(n)
+    line, rest, rise, is_line = remove_line(x, weights, y)
+    expected = np.polynomial.Polynomial.fit(x, y, 1, w=np.sqrt(weights))(x)
+    assert_allclose([line, y - rest], [expected, expected], rtol=1e-12)
+    assert rise == pytest.approx(expected[-1] - expected[0])
+    assert not is_line

@@ -8,9 +8,9 @@ import numpy as np
 from smoothsel.errors import InputError
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.line import remove_line
 from smoothsel.numerics.state_space import Rows, Series, Target
 
-_ROUNDING = 8 * np.finfo(float).eps
 _NEAR_TIE = 1e-10  # a gap below this share of the spread of x says nothing of the resolution
 
 
@@ -78,44 +78,39 @@ def design_of(sample: Sample) -> Design:
 
 
 def _prepare(sample: Sample) -> Design:
-    order = np.argsort(sample.X[:, 0])
-    x = sample.X[:, 0][order]
-    starts = np.flatnonzero(np.concatenate(([True], x[1:] > x[:-1], [True])))
+    x, y, row_weights = sample.X[:, 0], sample.y, sample.weights
+    if (x[1:] > x[:-1]).all():
+        starts = np.arange(len(x) + 1)
+        order = starts[:-1]
+    else:
+        order = np.argsort(x)
+        x, y, row_weights = x[order], y[order], row_weights[order]
+        starts = np.flatnonzero(np.concatenate(([True], x[1:] > x[:-1], [True])))
     if len(x) < 3 or len(starts) < 3:
         raise InputError(
             "a spline needs at least 3 rows and 2 distinct values of x, but got "
             f"{len(x)} sample(s) with {len(starts) - 1} distinct value(s)"
         )
     weight_unit = float(sample.weights.sum() / len(x))
-    y, row_weights = sample.y[order], sample.weights[order] / weight_unit
-    knots, weights, means, deviations = x, row_weights, y, np.zeros(len(x))
+    row_weights = row_weights / weight_unit
+    knots, weights, means, deviations, scatter = x, row_weights, y, np.zeros(len(x)), 0.0
     if len(starts) <= len(x):
         first, counts = starts[:-1], np.diff(starts)
         knots, weights = x[first], np.add.reduceat(row_weights, first)
         offsets = y - np.repeat(y[first], counts)  # so that equal values leave exactly no scatter
         shifts = np.add.reduceat(row_weights * offsets, first) / weights
         means, deviations = y[first] + shifts, offsets - np.repeat(shifts, counts)
+        scatter = float((row_weights * deviations**2).sum())
 
-    span = knots[-1] - knots[0]
-    line, slope = _least_squares_line((knots - knots[0]) / span, means, weights)
-    wiggle = means - line
-    rounding = _ROUNDING * (np.abs(line).max() + abs(slope) * max(-x[0], x[-1]) / span)
+    line, wiggle, slope, is_line = remove_line(knots, weights, means)
     return Design(
         knots=knots,
-        series=Series((knots[1:] - knots[:-1]) / span, weights, wiggle),
+        series=Series((knots[1:] - knots[:-1]) / (knots[-1] - knots[0]), weights, wiggle),
         rows=Rows(starts, row_weights, deviations),
         order=order,
         line=line,
         line_slope=slope,
         weight_unit=weight_unit,
-        scatter=float((row_weights * deviations**2).sum()),
-        is_line=bool(np.abs(wiggle).max() <= rounding),
+        scatter=scatter,
+        is_line=is_line,
     )
-
-
-def _least_squares_line(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, float]:
-    total = weights.sum()
-    centred, mean = x - (weights * x).sum() / total, (weights * y).sum() / total
-    weighted = weights * centred
-    slope = (weighted * (y - mean)).sum() / (weighted * centred).sum()
-    return mean + slope * centred, float(slope)

@@ -104,7 +104,8 @@ class Level:
 
 def best_constant(scorer: Scorer) -> Level:
     """The best constant penalty, searched for once for all the splines fitted to a sample."""
-    key = ("constant penalty", id(scorer.criterion.formula), repr(scorer.criterion), scorer.sigma)
+    criterion = scorer.criterion
+    key = ("constant penalty", id(criterion.formula), repr(criterion.settings), scorer.sigma)
     return scorer.sample.shared(key, lambda: best_level(scorer, np.ones(scorer.design.intervals)))
 
 
