@@ -97,3 +97,16 @@ figures:
   - truth
   - fit
   - penalty
+- name: local
+  title: local_spline, which is not from the paper, beside the ordinary spline
+  kind: example
+  where:
+    n: 512
+    method:
+    - SS
+    - local_spline (not in paper)
+  show:
+  - data
+  - fit
+  facets:
+  - method
