@@ -197,7 +197,7 @@ def diagonal(chart: Chart, axes: Axes, log: str | None) -> None:
     axes.plot(line, line, color=style.GREY, lw=0.7, zorder=0, scalex=False, scaley=False)
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "linear":
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
 
 
 def published(cells: Cells, spec: Figure, most_panels: int) -> Chart:

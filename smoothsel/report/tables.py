@@ -142,7 +142,7 @@ def _remarks(cells: Cells, frame: pd.DataFrame) -> list[str]:
         agree = (frame["verdict"] == "agrees").sum()
         remarks.append(
             f"Agrees with {agree} of {count(compared, 'published value')}, "
-            f"within {AGREE_WITHIN} combined standard errors."
+            f"within {AGREE_WITHIN:g} combined standard errors."
         )
     fits = frame.groupby(cells.identity)[["failed", "warned"]].max()
     failed, warned = fits["failed"].sum(), fits["warned"].sum()
