@@ -1,6 +1,7 @@
 """The runner's own cost, with a method that does nothing, and its scaling over workers."""
 
 import io
+import os
 import subprocess
 import sys
 from collections.abc import Callable, Mapping
@@ -96,10 +97,11 @@ def doppler_seconds(replicates: int) -> dict[str, float]:
     return {str(jobs): seconds(jobs, replicates + 2) - seconds(jobs, 2) for jobs in (1, 2)}
 
 
-def doppler_command(_: Any) -> None:
+def doppler_command(compiles: bool | None) -> None:
     with TemporaryDirectory() as out:
         command = [sys.executable, "-m", "smoothsel", "run", "doppler", "--out", out]
-        subprocess.run(command, check=True, capture_output=True)
+        empty_cache = {"NUMBA_CACHE_DIR": str(Path(out, "cache"))} if compiles else {}
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | empty_cache)
 
 
 def help_command(_: Any) -> None:
@@ -111,6 +113,7 @@ def _ratio(over: str, under: str) -> Callable[[Mapping[str, Result]], float]:
 
 
 SMALL, MEDIUM, LARGE = (f"runner, {fits:,} trivial fits" for fits in (2000, 100_000, 1_000_000))
+DOPPLER, FIRST = "`smoothsel run doppler`", "`smoothsel run doppler`, the first time"
 SCALING = "Doppler study, 400 replicates, on 1 and then 2 workers"
 
 JOBS = [
@@ -135,7 +138,21 @@ JOBS = [
         ],
     ),
     Job("`smoothsel --help`", help_command, seconds=0.3),
-    Job("`smoothsel run doppler`", doppler_command, cores=2, seconds=30),
+    Job(DOPPLER, doppler_command, cores=2, seconds=30),
+    Job(
+        FIRST,
+        doppler_command,
+        lambda: True,
+        warm_up=lambda: False,
+        cores=2,
+        figures=[
+            Figure(
+                "seconds that compiling adds",
+                lambda results: results[FIRST].seconds - results[DOPPLER].seconds,
+                at_most=30,
+            )
+        ],
+    ),
     Job(
         SCALING,
         doppler_seconds,

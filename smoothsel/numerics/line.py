@@ -1,4 +1,7 @@
-"""Taking the least-squares line out of a series; in NumPy it is a tenth of a small fit's time."""
+"""Taking the least-squares line out of a series, and putting it back into a spline.
+
+Both are compiled because NumPy's overhead here would be a fifth of a small fit's time.
+"""
 
 import numpy as np
 
@@ -35,3 +38,25 @@ def remove_line(x: Floats, weights: Floats, y: Floats) -> tuple[Floats, Floats, 
         if abs(rest[i]) > _ROUNDING * size:
             return line, rest, rise, False
     return line, rest, rise, True
+
+
+@compiled
+def restore_line(
+    line: Floats,
+    rise: float,
+    span: float,
+    y: Floats,
+    residuals: Floats,
+    slopes: Floats,
+    moments: Floats,
+    penalty: Floats,
+    least_penalty: float,
+) -> tuple[Floats, Floats, Floats]:
+    """From a smooth of y on [0, 1]: f and f' at the knots, and f'' at each interval's two ends."""
+    values, rises, bends = np.empty(len(y)), np.empty(len(y)), np.empty((2, len(penalty)))
+    for i in range(len(y)):
+        values[i], rises[i] = line[i] + (y[i] - residuals[i]), (rise + slopes[i]) / span
+    for i in range(len(penalty)):
+        stiffness = max(penalty[i], least_penalty) * span**2
+        bends[0, i], bends[1, i] = moments[i] / stiffness, moments[i + 1] / stiffness
+    return values, rises, bends

@@ -24,8 +24,8 @@ from smoothsel.study.displays import Figure, Table, as_list, names
 _INTRODUCTION = f"""# Results
 
 `make tables` writes this folder, this page included. Each study's `report.html` has its tables and
-figures on one page; download it to see it. A cell *agrees* if it is within {AGREE_WITHIN:g} combined
-standard errors of the published value, and notes under a table say why others do not."""
+figures on one page; download it to see it. A cell *agrees* if it is within {AGREE_WITHIN:g}
+combined standard errors of the published value; notes under a table say why others do not."""
 _COUNTERPART = re.compile(r"(.*?),?\s*((?:Table|Figure|Theorem|Corollary|Section)s?\b.*|$)", re.S)
 
 

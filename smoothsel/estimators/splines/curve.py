@@ -8,6 +8,7 @@ import numpy as np
 from smoothsel.estimators.splines.design import Design
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.hermite import hermite, interval_of
+from smoothsel.numerics.line import restore_line
 from smoothsel.numerics.state_space import SMALLEST_PENALTY, Series, Smooth, smooth
 
 
@@ -23,13 +24,9 @@ class Curve:
     @classmethod
     def of(cls, design: Design, means: Floats, penalty: Floats, fit: Smooth) -> Self:
         """The curve of `fit`, the smooth of `means` under `penalty`, with the line put back."""
-        bends = np.array([fit.moments[:-1], fit.moments[1:]])
-        bends /= np.maximum(penalty, SMALLEST_PENALTY) * design.span**2
+        shape = fit.residuals, fit.slopes, fit.moments, penalty, SMALLEST_PENALTY
         return cls(
-            knots=design.knots,
-            values=design.line + (means - fit.residuals),
-            slopes=(design.line_slope + fit.slopes) / design.span,
-            bends=bends,
+            design.knots, *restore_line(design.line, design.line_slope, design.span, means, *shape)
         )
 
     @classmethod

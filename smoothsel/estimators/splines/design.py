@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import log
 
 import numpy as np
 
@@ -54,10 +55,10 @@ class Design:
         """From interpolation, as far as the usual spacing resolves it, to the straight line."""
         gaps, quarter = np.sort(self.series.gaps), len(self.knots) // 4
         spread = (self.knots[-1 - quarter] - self.knots[quarter]) / self.span
-        gaps = gaps[np.searchsorted(gaps, _NEAR_TIE * spread) :]
+        gaps = gaps[gaps.searchsorted(_NEAR_TIE * spread) :]
         weight = np.sort(self.series.weights)[self.intervals // 2]
         lowest = weight * min(1e-4 * gaps[len(gaps) // 2] ** 3, gaps[len(gaps) // 20] ** 3)
-        return float(np.log(max(lowest, 1e-50))), float(np.log(1e3 * self.n))
+        return log(max(lowest, 1e-50)), log(1e3 * self.n)
 
     def blocks(self, count: int) -> Ints:
         """The block of each interval, for up to `count` blocks with equally many rows."""

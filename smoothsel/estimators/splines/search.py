@@ -64,17 +64,18 @@ class Scorer:
         target, truth_scatter = self._target if "loss" in needs else (None, 0.0)
         likelihood = not needs.isdisjoint(("penalized_rss", "log_det"))
         totals = evaluate(design.series, shape, piece, factors, rows, target, likelihood)
-        return {
-            "n": design.n,
-            "df": totals.df,
-            "rss": (totals.rss + design.scatter) * design.weight_unit,
-            "penalized_rss": (totals.penalized_rss + design.scatter) * design.weight_unit,
-            "press": totals.press * design.weight_unit,
-            "loss": (totals.distance + truth_scatter) / design.n,
-            "log_det": totals.log_det,
-            "null_df": 2,
-            "sigma2": self._sigma2 if "sigma2" in needs else None,
-        }
+        rss = (totals.rss + design.scatter) * design.weight_unit
+        found = {"n": design.n, "df": totals.df, "rss": rss, "null_df": 2}
+        if likelihood:
+            found["penalized_rss"] = (totals.penalized_rss + design.scatter) * design.weight_unit
+            found["log_det"] = totals.log_det
+        if rows:
+            found["press"] = totals.press * design.weight_unit
+        if target:
+            found["loss"] = (totals.distance + truth_scatter) / design.n
+        if "sigma2" in needs:
+            found["sigma2"] = self._sigma2
+        return found
 
     @cached_property
     def _target(self) -> tuple[Target, float]:
