@@ -42,8 +42,8 @@ smoke: $(ENV) ## Run every config briefly, outside results/
 drift: $(ENV) ## Rerun the quick studies in full and compare them with results/
 	$(BIN)/python .ci/drift.py
 
-wheel: $(ENV) ## Build a wheel into dist/ and try it outside the checkout
-	bash .ci/wheel
+wheel: ## Build a wheel into dist/ and try it outside the checkout
+	PYTHON=$(PYTHON) bash .ci/wheel
 
 bench: $(ENV) ## Time smoothsel beside each installed peer; TOPICS=... picks some
 	$(BIN)/python -m benchmarks $(TOPICS)

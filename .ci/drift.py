@@ -1,6 +1,7 @@
 """Rerun the quick studies in full, and fail if they have drifted from the tables in results/."""
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 import smoothsel
 
-QUICK = ("doppler", "bumps", "independent", "dependent", "dependent-errors", "nonorthogonal")
+QUICK = ("independent", "doppler", "bumps", "dependent-errors", "dependent", "nonorthogonal")
 
 # In Monte Carlo errors. Another processor rounds differently, which can tip a replicate to another
 # model; a change of method or of seed moves many cells, or some by a whole error.
@@ -26,16 +27,14 @@ def drift(committed: pd.DataFrame, fresh: pd.DataFrame) -> str | None:
     return None
 
 
-def main() -> None:
-    faults = []
-    for name in QUICK:
-        with TemporaryDirectory() as out:
-            smoothsel.run(f"configs/{name}.yaml", out=out)
-            tables = (pd.read_csv(Path(at, "summary.csv")) for at in (f"results/{name}", out))
-            if fault := drift(*tables):
-                faults.append(f"results/{name}: {fault}\nIf that is intended, run `make {name}`.")
-    sys.exit("\n".join(faults) or None)
+def check(name: str) -> str | None:
+    with TemporaryDirectory() as out:
+        smoothsel.run(f"configs/{name}.yaml", out=out, jobs=1)
+        fault = drift(*(pd.read_csv(Path(at, "summary.csv")) for at in (f"results/{name}", out)))
+    return fault and f"results/{name}: {fault}\nIf that is intended, run `make {name}`."
 
 
 if __name__ == "__main__":
-    main()
+    # A study to each process keeps both busy while reports are drawn.
+    with ProcessPoolExecutor(2) as pool:
+        sys.exit("\n".join(filter(None, pool.map(check, QUICK))) or None)
