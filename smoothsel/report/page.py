@@ -15,7 +15,7 @@ from smoothsel.report.grid import SYMBOLS, Grid
 from smoothsel.report.tables import MOST_DEFAULT_TABLES, declared_tables, paired_grid, table_grid
 from smoothsel.study.displays import Table, as_list
 
-_MOST_PROBLEMS, _MOST_RUNS, _MOST_LEVELS = 100, 20, 30
+_MOST_PROBLEMS, _MOST_RUNS, _MOST_LEVELS = 30, 20, 30
 _LONGEST_MESSAGE = 500
 
 
@@ -96,20 +96,22 @@ def _design(cells: Cells) -> list[str]:
 
 
 def _problems(cells: Cells) -> tuple[list[dict[str, Any]], int]:
-    """Each fit's errors and warnings with the first message, and how many are left unlisted."""
-    grouped = cells.failures.groupby([*cells.identity, "severity"], sort=False)
-    found = grouped.agg({"replicate": ["nunique", "first"], "message": "first"})
-    found = found.sort_values("severity", kind="stable")
+    """Each distinct message, errors and common ones first, and how many are left unlisted."""
+    kind = ["severity", "message"]
+    rows = cells.failures.drop_duplicates([*cells.identity, "replicate", *kind])
+    fits = rows.groupby(kind, dropna=False)["replicate"].transform("size")
+    firsts = rows.assign(fits=fits).drop_duplicates(kind)
+    listed = firsts.sort_values(["severity", "fits"], ascending=[True, False]).head(_MOST_PROBLEMS)
     return [
         {
-            "where": describe(cells.identity, levels[:-1]),
-            "severity": levels[-1],
-            "count": number,
-            "replicate": replicate,
-            "message": str(message)[:_LONGEST_MESSAGE],
+            "severity": row["severity"],
+            "count": row["fits"],
+            "message": str(row["message"])[:_LONGEST_MESSAGE],
+            "where": describe(cells.identity, [row[name] for name in cells.identity]),
+            "replicate": row["replicate"],
         }
-        for levels, number, replicate, message in found.head(_MOST_PROBLEMS).itertuples()
-    ], max(len(found) - _MOST_PROBLEMS, 0)
+        for row in listed.to_dict("records")
+    ], len(firsts) - len(listed)
 
 
 def _facts(run: dict[str, Any]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from smoothsel.report.cells import (
     NothingToShow,
     combinations,
     describe,
+    groups,
     label,
 )
 from smoothsel.report.contest import STANDARD_ERRORS, direction, standings
@@ -36,8 +37,9 @@ def declared_tables(cells: Cells) -> list[Table]:
 def study_grids(cells: Cells, most_rows: int = MOST_ROWS) -> list[Grid]:
     """Every table of a study, then its statistics."""
     grids = [table_grid(cells, table, most_rows) for table in declared_tables(cells)]
-    if len(cells.results.statistics):
-        grids.append(_statistics_grid(cells, most_rows))
+    for number, frame in enumerate(_statistics_by_shape(cells), start=1):
+        name = "statistics" if number == 1 else f"statistics-{number}"
+        grids.append(_statistics_grid(cells, frame, name, most_rows))
     return grids
 
 
@@ -152,10 +154,18 @@ def _remarks(cells: Cells, frame: pd.DataFrame) -> list[str]:
     return [*remarks, f"{count(failed, 'fit')} failed{left_out} and {warned:,} warned."]
 
 
-def _statistics_grid(cells: Cells, most_rows: int) -> Grid:
+def _statistics_by_shape(cells: Cells) -> list[pd.DataFrame]:
+    """Statistics share a table if they have the same factors; a slope against n lacks n."""
+    if not len(cells.results.statistics):
+        return []
     frame = cells.labelled(cells.results.statistics)
     frame = frame.assign(statistic=frame["statistic"].map(label))
-    side = [name for name in cells.identity if frame[name].nunique() > 1]
+    has_factor = frame[cells.identity].ne("").groupby(frame["statistic"]).transform("any")
+    return [frame.loc[rows.index] for rows in groups(has_factor, cells.identity).values()]
+
+
+def _statistics_grid(cells: Cells, frame: pd.DataFrame, name: str, most_rows: int) -> Grid:
+    side = [column for column in cells.identity if frame[column].nunique() > 1]
     stubs = list(dict.fromkeys(combinations(cells.ordered(frame, side), side)))
     heads = list(frame["statistic"].unique())
     entries = {
@@ -169,7 +179,7 @@ def _statistics_grid(cells: Cells, most_rows: int) -> Grid:
     }
     return Grid(
         title="Statistics",
-        name="statistics",
+        name=name,
         caption="Estimate (MCSE), across replicates.",
         stub_heads=tuple(side),
         heads=tuple((head,) for head in heads),

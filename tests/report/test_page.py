@@ -50,6 +50,15 @@ def test_the_page_has_every_section_and_needs_no_other_file(page):
     assert "RuntimeError" in page
 
 
+def test_a_repeated_message_is_shown_once_with_errors_first(study, tmp_path):
+    noisy = {"warn_above": -99}
+    methods = {"Noisy": noisy, "Loud": noisy | {"shift": 1}, "Broken": {"fail_above": -99}}
+    write_report(study(methods, vary={"n": [9, 90]}), tmp_path)
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert re.findall(r"<dt>(\d+ fits \w+)</dt>", text) == ["40 fits failed", "80 fits warned"]
+    assert "First at n = 9, Broken, replicate 1." in text
+
+
 @pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
 def test_hostile_text_stays_text_and_the_page_fits_a_phone(page, hostile_labels, tmp_path):
     probe = tmp_path / "probe.html"

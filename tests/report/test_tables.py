@@ -135,6 +135,19 @@ def test_statistics_get_a_table(study):
     )
 
 
+def test_statistics_with_different_factors_get_separate_full_tables(study):
+    statistics = [
+        {"kind": "slope", "measure": "mse", "against": "n"},
+        {"kind": "correlation", "measures": ["mse", "loss"]},
+    ]
+    methods = {"A": {}, "B": {"shift": 1}}
+    results = study(methods, ["mse", "loss"], vary={"n": [9, 90]}, statistics=statistics)
+    slopes, correlations = study_grids(Cells(results))[-2:]
+    assert (slopes.stub_heads, correlations.stub_heads) == (("method",), ("n", "method"))
+    assert [len(entries(grid)) for grid in (slopes, correlations)] == [2, 4]
+    assert slopes.name != correlations.name
+
+
 def test_a_long_table_is_cut_and_says_so(study):
     results = study({"A": {}}, vary={"n": list(range(2, 102))}, replicates=1)
     assert "Only the first 60 of 100 rows" in render_tables(results, bold=False)
