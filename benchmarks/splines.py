@@ -66,28 +66,26 @@ def r_spline(arguments: str, speedup: float | None = None) -> Peer:
     return Peer(f"R `smooth.spline({arguments})`", code, speedup=speedup)
 
 
+def _vector_widths(function: Any) -> list[int]:
+    """The width of each block of LLVM's optimised code that has many vector multiplications."""
+    blocks = function.inspect_llvm(function.signatures[0]).split("\n\n")
+    products = (re.findall(r"fmul <(?:vscale x )?(\d+) x double>", block) for block in blocks)
+    return [int(found[0]) for found in products if len(found) > 12]
+
+
 @cache
 def widths() -> tuple[int, int]:
-    """The vector widths of the engine's two batched loops, read from LLVM's optimised code.
-
-    Each loop is the block of its function with the most vector multiplications. The forward one may
-    be pasted into `_scan` too, so the backward one, which does more, counts only if it is longer.
-    """
-    loops = state_space._filter_chunk, state_space._scan
-    # Code loaded from Numba's cache cannot be inspected, so both are compiled afresh.
-    fresh = {f.__name__: numba.jit(**f.targetoptions)(f.py_func) for f in loops}
-    with patch.multiple(state_space, **fresh):
+    """The vector widths of the engine's forward loop, and of its two backward loops; else 1."""
+    loops = state_space._filter_chunk, state_space._scan, state_space._scan
+    # Code loaded from Numba's cache cannot be inspected, so it is compiled afresh.
+    forward, scan, backward = (numba.jit(**f.targetoptions)(f.py_func) for f in loops)
+    with patch.multiple(state_space, _filter_chunk=forward, _scan=scan):
         gcv_spline(doppler())
-    longest = []
-    for function in fresh.values():
-        blocks = function.inspect_llvm(function.signatures[0]).split("\n\n")
-        products = (re.findall(r"fmul <(?:vscale x )?(\d+) x double>", block) for block in blocks)
-        longest.append(max(products, key=len))
-    forward, backward = longest
-    return (
-        int(forward[0]) if len(forward) > 20 else 1,
-        int(backward[0]) if len(backward) > max(len(forward), 20) else 1,
-    )
+    # The forward loop is left out here, as it could be pasted in and pass for a backward one.
+    with patch.object(state_space, "_filter_chunk", numba.njit(lambda *_: None)):
+        backward.compile(scan.signatures[0])
+    found = _vector_widths(backward)
+    return min(_vector_widths(forward), default=1), min(found) if len(found) >= 2 else 1
 
 
 JOBS = [
@@ -116,7 +114,7 @@ JOBS = [
         peers=[Peer("the same, one candidate at a time", segment_spline_one_by_one, speedup=3)],
         figures=[
             Figure("doubles an instruction, forward loop", lambda _: widths()[0], at_least=2),
-            Figure("doubles an instruction, backward loop", lambda _: widths()[1], at_least=2),
+            Figure("doubles an instruction, backward loops", lambda _: widths()[1], at_least=2),
         ],
     ),
 ]

@@ -279,20 +279,24 @@ def _scan(
             chunk, row = divmod(i, _CHUNK)
             if i == len(y) - 1 or row == _CHUNK - 1:
                 _filter_chunk(*model, chunk, checkpoints, states)
-            weight, mean, before = weights[i], y[i], max(i - 1, 0)
-            gap, noise, p = gaps[before], _noise(gaps[before], shape[before]), piece[before]
+            weight, mean = weights[i], y[i]
             for lane in range(LANES):
                 right = _load(behind, 0, lane, LANES)
                 left = _load(states, row, lane, LANES)
                 residual, slack, variance, det = _meet(left, right, weight, mean)
-                right, growth = _step(right, weight, mean, gap, noise * table[p, lane])
-                _save(behind, 0, lane, LANES, right)
                 tally[_RSS + lane] += weight * residual * residual
                 tally[_DF + lane] += weight * variance
                 tally[_RESIDUAL + lane] = residual
                 tally[_SLACK + lane] = slack
                 tally[_VARIANCE + lane] = variance
-                tally[_GROWTH + lane] = growth if i > 0 else det
+                tally[_GROWTH + lane] = det  # kept at the first knot alone
+            if i > 0:  # a loop of its own, as one loop for both runs out of vector registers
+                gap, noise, p = gaps[i - 1], _noise(gaps[i - 1], shape[i - 1]), piece[i - 1]
+                for lane in range(LANES):
+                    right = _load(behind, 0, lane, LANES)
+                    right, growth = _step(right, weight, mean, gap, noise * table[p, lane])
+                    _save(behind, 0, lane, LANES, right)
+                    tally[_GROWTH + lane] = growth
             if likelihood:
                 for lane in range(LANES):
                     tally[_PENALIZED + lane] += weight * mean * tally[_RESIDUAL + lane]
