@@ -10,7 +10,7 @@ XU := $(basename $(notdir $(wildcard configs/beta-mixture*.yaml configs/wendland
 YOSHIDA := $(basename $(notdir $(wildcard configs/additive*.yaml)))
 # million-song needs the user's own copy of the data.
 STUDIES := $(filter-out million-song,$(basename $(notdir $(wildcard configs/*.yaml))))
-INDEX := $(BIN)/python -m smoothsel.report.index results configs
+INDEX := $(BIN)/python tools/results_index.py results configs
 
 .PHONY: help setup test lint smoke drift wheel bench tables kim-huo shi-tsai xu-shang-cheng yoshida $(STUDIES)
 # A study uses every core, and some time their fits.
@@ -37,13 +37,13 @@ lint: $(ENV) ## Check style, types and the layers
 	$(BIN)/lint-imports
 
 smoke: $(ENV) ## Run every config briefly, outside results/
-	$(BIN)/python .ci/smoke.py
+	$(BIN)/python tools/smoke.py
 
 drift: $(ENV) ## Rerun the quick studies in full and compare them with results/
-	$(BIN)/python .ci/drift.py
+	$(BIN)/python tools/drift.py
 
 wheel: ## Build a wheel into dist/ and try it outside the checkout
-	PYTHON=$(PYTHON) bash .ci/wheel
+	PYTHON=$(PYTHON) bash tools/wheel
 
 bench: $(ENV) ## Time smoothsel beside each installed peer; TOPICS=... picks some
 	$(BIN)/python -m benchmarks $(TOPICS)

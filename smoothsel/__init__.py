@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from smoothsel.api import run
-    from smoothsel.errors import InputError
+    from smoothsel.errors import FitWarning, InputError
     from smoothsel.estimators.additive.estimator import AdditiveSpline
     from smoothsel.estimators.kernel_ridge.estimator import DistributedKernelRidge
     from smoothsel.estimators.partial_linear.estimator import PartialLinear
@@ -26,6 +26,7 @@ __all__ = [
     "AdditiveSpline",
     "Dataset",
     "DistributedKernelRidge",
+    "FitWarning",
     "InputError",
     "LocalSpline",
     "PartialLinear",
@@ -42,7 +43,12 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that `smoothsel --help` does not wait for Numba and scikit-learn.
     from smoothsel.estimators.registry import ESTIMATORS
 
-    homes = {"run": "api", "InputError": "errors", "Dataset": "scenarios.dataset"}
+    homes = {
+        "run": "api",
+        "InputError": "errors",
+        "FitWarning": "errors",
+        "Dataset": "scenarios.dataset",
+    }
     modules = {attribute: f"smoothsel.{home}" for attribute, home in homes.items()}
     for reference in ESTIMATORS.values():
         module, attribute = reference.split(":")

@@ -7,13 +7,13 @@ from typing import Any
 from smoothsel.errors import InputError, unknown
 from smoothsel.report.write import write_report
 from smoothsel.settings import Count, Positive, settings_of
-from smoothsel.study.outputs import write_outputs
-from smoothsel.study.plan import Study, plan_study
-from smoothsel.study.precision import Precision
-from smoothsel.study.results import Results
-from smoothsel.study.runner import Options, run_study
-from smoothsel.study.store import Store
-from smoothsel.study.summary import load_results
+from smoothsel.study.plan.planner import Study, plan_study
+from smoothsel.study.run.precision import Precision
+from smoothsel.study.run.runner import Options, run_study
+from smoothsel.study.store.folder import Store
+from smoothsel.study.summary.frames import load_results
+from smoothsel.study.summary.outputs import write_outputs
+from smoothsel.study.summary.results import Results
 
 
 def run(
@@ -48,10 +48,19 @@ def run(
     """
     study = plan_study(config, changes(overrides or {}, replicates, seed))
     options = make_options(study, jobs, scheduler, until_mcse, max_replicates)
-    store = store_for(study, out)
-    with store.locked():
+    results = execute(study, store_for(study, out), options)
+    assert results is not None  # only a shard has none
+    return results
+
+
+def execute(study: Study, store: Store, options: Options) -> Results | None:
+    """Compute what the store lacks, and publish it.
+
+    A shard publishes nothing, as its tables could be taken for the whole study's.
+    """
+    with store.locked("shard-{}-of-{}".format(*options.shard)) if options.shard else store.locked():
         run_study(study, store, options)
-        return publish(store)
+        return None if options.shard else publish(store)
 
 
 def changes(

@@ -1,4 +1,4 @@
-"""The error for bad input, and the wording that all such errors share."""
+"""The error for bad input, the warning for a doubtful fit, and the wording that errors share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause and the place."""
+
+
+class FitWarning(UserWarning):
+    """A fit was made, but it may mislead. The message says why, and which setting to try."""
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:

@@ -98,10 +98,10 @@ def fit(
     FILE is CSV or other delimited text, a workbook or Parquet, of at most 2 GB; - reads standard
     input. Its layout is detected, and the flags from --sheet on settle what is left in doubt.
     """
-    from smoothsel.fitting.design import Roles
-    from smoothsel.fitting.job import fit_file
-    from smoothsel.fitting.models import Choice
-    from smoothsel.fitting.summary import as_table
+    from smoothsel.fit_command.design import Roles
+    from smoothsel.fit_command.job import fit_file
+    from smoothsel.fit_command.models import Choice
+    from smoothsel.fit_command.summary import as_table
 
     summaries = fit_file(
         file,

@@ -18,6 +18,6 @@ assignments = click.option(
 
 
 def parsed(assignments: tuple[str, ...]) -> dict[str, Any]:
-    from smoothsel.study.yaml_source import parse_assignment
+    from smoothsel.study.config.yaml_source import parse_assignment
 
     return dict(map(parse_assignment, assignments))

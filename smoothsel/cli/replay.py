@@ -36,11 +36,11 @@ def replay(
     """
     from smoothsel.api import changes
     from smoothsel.datafiles.write import write_csv
-    from smoothsel.study.fitting import Replicate, fit_method, score_fit
-    from smoothsel.study.plan import plan_study
-    from smoothsel.study.replay import as_frame, find_fit
-    from smoothsel.study.store import Store
-    from smoothsel.study.worker import controlled_process
+    from smoothsel.study.plan.planner import plan_study
+    from smoothsel.study.run.replay import as_frame, find_fit
+    from smoothsel.study.run.replicate import Replicate, fit_method, score_fit
+    from smoothsel.study.run.worker import controlled_process
+    from smoothsel.study.store.folder import Store
 
     overrides = changes(options.parsed(assignments), None, seed)
     if Path(source).is_dir():

@@ -12,8 +12,8 @@ import click
 from smoothsel.cli import options
 
 if TYPE_CHECKING:
-    from smoothsel.study.results import Results
-    from smoothsel.study.store import Store
+    from smoothsel.study.store.folder import Store
+    from smoothsel.study.summary.results import Results
 
 
 def _shard(context: click.Context, parameter: Any, text: str | None) -> tuple[int, int] | None:
@@ -57,28 +57,23 @@ def run(
 ) -> None:
     """Run or resume a study. CONFIG is a YAML file or a bundled study's name."""
     from smoothsel import api
-    from smoothsel.study.compilation import announce_compilation
-    from smoothsel.study.dry_run import describe_plan
-    from smoothsel.study.plan import plan_study
-    from smoothsel.study.runner import run_study
+    from smoothsel.study.plan.planner import plan_study
+    from smoothsel.study.run.compilation import announce_compilation
+    from smoothsel.study.run.dry_run import describe_plan
 
     if shard and execution["until_mcse"]:
         raise click.UsageError("--until-mcse needs all of a cell's replicates, so not --shard")
     announce_compilation()
     study = plan_study(config, api.changes(options.parsed(assignments), replicates, seed))
     chosen = api.make_options(study, **execution)
-    chosen = replace(chosen, shard=shard or (1, 1), retry_failed=retry_failed)
+    chosen = replace(chosen, shard=shard, retry_failed=retry_failed)
     store = api.store_for(study, out)
     if dry_run:
         click.echo(describe_plan(study, store, chosen))
-    elif shard:
-        with store.locked("shard-{}-of-{}".format(*shard)):
-            run_study(study, store, chosen)
-        _finish_shard(store)
+    elif results := api.execute(study, store, chosen):
+        _show(results, store.out)
     else:
-        with store.locked():
-            run_study(study, store, chosen)
-            _show(api.publish(store), store.out)
+        _finish_shard(store)
 
 
 @click.command()
@@ -86,7 +81,7 @@ def run(
 def report(folder: Path) -> None:
     """Rebuild the tables, figures and page of a run from its store."""
     from smoothsel.api import publish
-    from smoothsel.study.store import Store
+    from smoothsel.study.store.folder import Store
 
     _show(publish(Store(folder)), folder)
 
@@ -97,8 +92,8 @@ def report(folder: Path) -> None:
 def merge(folders: tuple[Path, ...], out: Path) -> None:
     """Join the shards of an array job and write the study's tables."""
     from smoothsel.api import publish
-    from smoothsel.study.merge import check_shards, copy_shards
-    from smoothsel.study.store import Store
+    from smoothsel.study.store.folder import Store
+    from smoothsel.study.store.merge import check_shards, copy_shards
 
     shards, target = [Store(folder) for folder in folders], Store(out)
     manifest = check_shards(shards)
@@ -108,8 +103,7 @@ def merge(folders: tuple[Path, ...], out: Path) -> None:
 
 
 def _finish_shard(store: "Store") -> None:
-    """A shard writes no tables, which could be taken for the whole study's."""
-    from smoothsel.study.records import read_records
+    from smoothsel.study.store.records import read_records
 
     click.echo(f"Stored in {store.out}; join all shards with `smoothsel merge`.", err=True)
     records, _ = read_records(store, store.read_manifest())
@@ -118,7 +112,7 @@ def _finish_shard(store: "Store") -> None:
 
 
 def _show(results: "Results", out: Path) -> None:
-    from smoothsel.report.terminal import render_tables
+    from smoothsel.report.tables.terminal import render_tables
 
     click.echo(render_tables(results, bold=sys.stdout.isatty()))
     click.echo(f"Tables, figures and report.html are in {out}", err=True)

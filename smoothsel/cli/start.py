@@ -8,7 +8,7 @@ import click
 
 from smoothsel.cli import options
 from smoothsel.errors import InputError, unknown
-from smoothsel.study.bundled import bundled_studies
+from smoothsel.study.config.bundled import bundled_studies
 
 _TOPICS = ("estimators", "criteria", "scenarios", "measures", "studies")
 
@@ -19,7 +19,7 @@ _TOPICS = ("estimators", "criteria", "scenarios", "measures", "studies")
 def init(folder: Path, bundled: str | None) -> None:
     """Write a working study with a plug-in into DIR, or copy a bundled study."""
     from smoothsel.datafiles.write import write_atomically
-    from smoothsel.study.yaml_source import read_source
+    from smoothsel.study.config.yaml_source import read_source
 
     if bundled is None:
         home, names = Path(__file__).parent / "starter", ["study.yaml", "mine.py"]
@@ -45,7 +45,7 @@ def init(folder: Path, bundled: str | None) -> None:
 @click.option("--schema", is_flag=True, help="Print the config's JSON Schema, for editors.")
 def list_builtins(topic: str | None, schema: bool) -> None:
     """Show the built-ins with their settings and defaults, and the bundled studies."""
-    from smoothsel.study.catalogue import json_schema, listing
+    from smoothsel.study.plan.catalogue import json_schema, listing
 
     if schema:
         click.echo(json.dumps(json_schema(), indent=2))

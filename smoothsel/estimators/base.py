@@ -117,7 +117,11 @@ class Smoother(RegressorMixin, BaseEstimator):
         for name, setting in settings.items():
             if (value := getattr(self, name)) is not setting.default:
                 setting.check(value)
-        if "criterion" in settings and self._criterion_name() not in self._rules:
+        if "criterion" in settings:
+            self._check_criterion()
+
+    def _check_criterion(self) -> None:
+        if self._criterion_name() not in self._rules:
             self._criterion()
 
     def _fit_sample(self, sample: Sample) -> Self:

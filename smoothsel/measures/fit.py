@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from smoothsel.estimators import interface
 from smoothsel.numerics.arrays import Floats
 
 # A mapping gives one row per key, named `measure[key]`. None: it does not apply to this method.
@@ -28,6 +29,5 @@ class Fit:
 
 def oracle_of(fit: Fit) -> Fit | None:
     """The same method tuned by the true loss, if it can be."""
-    if "loss" not in getattr(fit.estimator, "_supplies", ()):
-        return None
-    return fit.refit(**fit.estimator._oracle_settings())
+    settings = interface.oracle_settings(fit.estimator)
+    return None if settings is None else fit.refit(**settings)

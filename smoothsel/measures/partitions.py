@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 
+from smoothsel.estimators import interface
 from smoothsel.measures.fit import Fit, Score
 from smoothsel.scenarios.dataset import Dataset
 
@@ -48,7 +49,7 @@ def score_by_bandwidth(fit: Fit, data: Dataset) -> Score:
 
 def score_by_penalty(fit: Fit, data: Dataset) -> Score:
     """The score at each penalty, named by N times it, at the best of a grid of bandwidths."""
-    if not _bandwidths(fit) or (curve := fit.estimator._criterion_curve()) is None:
+    if not _bandwidths(fit) or (curve := interface.criterion_curve(fit.estimator)) is None:
         return None
     points = zip(len(data.y) * curve.values, curve.scores, strict=True)
     return {f"{value:.3g}": score for value, score in points if np.isfinite(score)}

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smoothsel.datafiles.write import write_atomically
-from smoothsel.report import latex, markdown
-from smoothsel.report.cells import Cells
-from smoothsel.report.figures import Drawing, draw_figures
-from smoothsel.report.grid import one_line
-from smoothsel.report.page import render_page
-from smoothsel.report.tables import study_grids
-from smoothsel.study.progress import notify
-from smoothsel.study.results import Results
+from smoothsel.progress import notify
+from smoothsel.report.estimates import Estimates
+from smoothsel.report.figures.draw import Drawing, draw_figures
+from smoothsel.report.page.render import render_page
+from smoothsel.report.tables import latex, markdown
+from smoothsel.report.tables.build import study_grids
+from smoothsel.report.tables.grid import one_line
+from smoothsel.study.summary.results import Results
 
 
 def write_report(results: Results, out: Path) -> None:
@@ -20,18 +20,18 @@ def write_report(results: Results, out: Path) -> None:
 
     A figure that cannot be drawn is logged as a warning, and the page says why.
     """
-    cells = Cells(results)
-    grids = study_grids(cells)
+    estimates = Estimates(results)
+    grids = study_grids(estimates)
     write_atomically(out / "table.md", markdown.document(results.title, grids))
     write_atomically(out / "table.tex", latex.document(results.title, grids))
-    drawings = draw_figures(cells)
+    drawings = draw_figures(estimates)
     for drawing in drawings:
         if not drawing.png:
             notify(
                 one_line(f"Warning: the figure {drawing.name} was not drawn: {drawing.caption}.")
             )
     _write_figures([drawing for drawing in drawings if drawing.png], out / "figures")
-    write_atomically(out / "report.html", render_page(cells, grids, drawings))
+    write_atomically(out / "report.html", render_page(estimates, grids, drawings))
 
 
 def _write_figures(drawings: Sequence[Drawing], folder: Path) -> None:

@@ -1,4 +1,4 @@
-# Writes mgcv.csv: additive P-splines fitted by mgcv, for tests/additive/test_mgcv.py.
+# Writes mgcv.csv: additive P-splines fitted by mgcv, for tests/estimators/additive/test_mgcv.py.
 # From the top of the repository: Rscript tests/reference/mgcv.R
 library(mgcv)
 

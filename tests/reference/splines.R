@@ -1,4 +1,4 @@
-# Writes splines.csv: smoothing splines of the motorcycle data, for tests/splines/test_outside.py.
+# Writes splines.csv: smoothing splines of the motorcycle data, for tests/estimators/splines/test_outside.py.
 # From the top of the repository: Rscript tests/reference/splines.R
 library(mgcv)
 

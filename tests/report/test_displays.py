@@ -1,6 +1,6 @@
 import pytest
 
-from smoothsel.study.displays import Figure, Table, names, problems
+from smoothsel.study.config.displays import Figure, Table, names, problems
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,65 @@
+"""What the runner, the measures and the fit command may ask of a built-in estimator.
+
+These are no public methods, so `Smoother` spells them with an underscore. Code outside
+`estimators/` reaches them through this module alone.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from smoothsel.estimators.base import CriterionCurve, Smoother
+
+
+def is_smoother(estimator: Any) -> bool:
+    """Whether a class or an object is built on `Smoother`, without importing scikit-learn."""
+    return hasattr(estimator, "_fit_sample")
+
+
+def takes_one_predictor(kind: "type[Smoother]") -> bool:
+    return kind._one_dimensional
+
+
+def criteria_of(kind: "type[Smoother]") -> list[str]:
+    """The built-in criteria that it takes."""
+    return kind._criteria()
+
+
+def check_settings(model: "Smoother") -> None:
+    """Refuse bad settings, without seeing data."""
+    model._check_settings()
+
+
+def check_criterion(model: "Smoother") -> None:
+    """Refuse a criterion that is unknown, or that needs what the estimator does not supply."""
+    model._check_criterion()
+
+
+def criterion_name(model: "Smoother") -> str:
+    return model._criterion_name()
+
+
+def fit_sample(model: "Smoother", sample: Sample) -> "Smoother":
+    """Fit to data that are checked already, and whose shared work other fits may have done."""
+    return model._fit_sample(sample)
+
+
+def fitted_values(model: "Smoother", sample: Sample) -> Floats:
+    """Predictions at the rows that it was fitted to."""
+    return model._fitted_values(sample)
+
+
+def selected(model: "Smoother") -> dict[str, Any]:
+    """What the fit chose, besides df, score and sigma, as plain values."""
+    return model._selected()
+
+
+def criterion_curve(model: "Smoother") -> "CriterionCurve | None":
+    return model._criterion_curve()
+
+
+def oracle_settings(estimator: Any) -> dict[str, Any] | None:
+    """The changes under which the true loss tunes it; None if it cannot be so tuned."""
+    return estimator._oracle_settings() if "loss" in getattr(estimator, "_supplies", ()) else None

@@ -1,0 +1,65 @@
+"""The rows of a file with their fitted values, and the guard on where they are written."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from smoothsel.datafiles.read import STANDARD_INPUT
+from smoothsel.datafiles.spelling import name_key
+from smoothsel.errors import InputError
+from smoothsel.estimators.base import Smoother
+from smoothsel.fit_command.design import Design, Rows
+from smoothsel.numerics.arrays import Floats
+
+_ROWS_AT_ONCE = 500_000
+
+
+def refuse_overwriting(inputs: Iterable[Path], outputs: list[Path]) -> None:
+    """Compare the files themselves, so that a link or a redirection is seen through."""
+    for source in inputs:
+        for output in outputs:
+            with suppress(OSError):  # a file that does not exist cannot be lost
+                stat = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else source.stat()
+                if os.path.samestat(stat, output.stat()):
+                    raise InputError(f"{output} is an input, so it cannot be written; change --out")
+
+
+def estimates(model: Smoother, X: Floats) -> dict[str, Floats]:
+    """`fitted`, and the 95% interval `lower` to `upper` where the estimator has one."""
+    order = np.argsort(X[:, 0])  # a spline finds sorted x among its knots several times faster
+    blocks = np.split(X[order], range(_ROWS_AT_ONCE, len(X), _ROWS_AT_ONCE))
+    columns = {"fitted": np.concatenate([model.predict(block) for block in blocks])}
+    if hasattr(model, "predict_interval"):
+        columns["lower"], columns["upper"] = np.hstack([model.predict_interval(b) for b in blocks])
+    for values in columns.values():
+        values[order] = values.copy()
+    return columns
+
+
+def with_estimates(rows: Rows, design: Design, models: Mapping[str, Smoother]) -> pd.DataFrame:
+    """All rows and columns of the table, then the estimates, which are NaN in rows not used."""
+    added: dict[str, Floats] = {}
+    for position, (criterion, model) in enumerate(models.items()):
+        for name, values in estimates(model, rows.X).items():
+            column = added[f"{name}_{criterion}" if position else name] = np.full(
+                len(rows.table), np.nan
+            )
+            column[rows.used] = values
+    parsed = {rows.table.require(name): name for name in rows.values}
+    copied = []
+    for name, cells in zip(rows.table.columns, rows.table.cells, strict=True):
+        values = rows.values[parsed[name]] if name in parsed else cells.to_pandas()
+        if parsed.get(name) in design.dates:
+            values = _as_dates(values)
+        copied.append(values.rename(f"{name}_input" if name_key(name) in added else name))
+    return pd.concat([*copied, pd.DataFrame(added, copy=False)], axis=1)
+
+
+def _as_dates(days: pd.Series) -> pd.Series:
+    times = (days * 86_400_000).round().to_numpy().astype("datetime64[ms]")
+    return pd.Series(times).astype("string")

@@ -1,0 +1,103 @@
+"""What the plot of a fit shows, as numbers."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from smoothsel.estimators import interface
+from smoothsel.estimators.base import Smoother
+from smoothsel.estimators.sample import Sample
+from smoothsel.fit_command.design import Design
+from smoothsel.fit_command.outputs import estimates
+from smoothsel.numerics.arrays import Floats
+from smoothsel.report.figures.fit_plot import Line, Panel
+
+MOST_POINTS = 20_000
+MOST_COMPONENTS = 24
+_GRID_POINTS = 1500
+
+Models = Mapping[str, Smoother]
+
+
+def panels_of(models: Models, design: Design, sample: Sample) -> list[Panel]:
+    """Lines are drawn for every criterion; residuals and the interval are the first one's."""
+    n = len(sample.y)
+    shown = np.random.default_rng(0).choice(n, min(n, MOST_POINTS), replace=False)
+    X, y = sample.X[shown], sample.y[shown]
+    points = "data" if n <= MOST_POINTS else f"{MOST_POINTS:,} of {n:,} rows"
+    first = next(iter(models.values()))
+    fitted = first.predict(X)
+    is_additive = hasattr(first, "components")  # else a curve depends on the other columns
+    if X.shape[1] == 1 or (is_additive and len(design.smooth) == 1):
+        at_means = _along(sample, 0, X[:, 0])
+        moved = X[:, 0], y + (first.predict(at_means) - fitted)
+        panels = _curve(models, design, _grid(sample, 0), moved, points)
+    else:
+        panels = list(_components(models, design, sample, X, y - fitted)) if is_additive else []
+    if X.shape[1] > 1:
+        ends = np.array([fitted.min(), fitted.max()])
+        diagonal = Line(ends, ends, None)
+        panels.append(Panel("fitted", design.response, [diagonal], (fitted, y), points))
+    return [*panels, *_criterion_curves(models)]
+
+
+def _grid(sample: Sample, column: int) -> Floats:
+    """Rows along one column, dense both where the data are and in the gaps between them."""
+    x = sample.X[:, column]
+    shares = np.linspace(0, 1, _GRID_POINTS)
+    along = np.union1d(np.quantile(x, shares), np.linspace(x.min(), x.max(), _GRID_POINTS))
+    return _along(sample, column, along)
+
+
+def _along(sample: Sample, column: int, values: Floats) -> Floats:
+    """Rows with these values in one column, and the other columns at their means."""
+    rows = np.tile(sample.X.mean(axis=0), (len(values), 1))
+    rows[:, column] = values
+    return rows
+
+
+def _curve(
+    models: Models, design: Design, grid: Floats, points: tuple[Floats, Floats], legend: str
+) -> list[Panel]:
+    x, name, is_date = grid[:, 0], design.terms[0], design.smooth[0].kind == "date"
+    response = design.response + ", other terms at their means" * (len(design.terms) > 1)
+    fits, penalties = [], []
+    for series, (criterion, model) in enumerate(models.items()):
+        values = estimates(model, grid)
+        band = (values["lower"], values["upper"]) if "lower" in values and not series else None
+        fits.append(Line(x, values["fitted"], series, criterion or "fit", band))
+        if hasattr(model, "local_penalty") and np.ptp(penalty := model.local_penalty(grid)) > 0:
+            penalties.append(Line(x, penalty, series))
+    panels = [Panel(name, response, fits, points, legend, dates=is_date, wide=True)]
+    if penalties:
+        panels.append(Panel(name, "local penalty", penalties, log="y", dates=is_date, wide=True))
+    return panels
+
+
+def _components(
+    models: Mapping[str, Any], design: Design, sample: Sample, X: Floats, residuals: Floats
+) -> Iterator[Panel]:
+    """Each smooth term with its partial residuals."""
+    at_rows = next(iter(models.values())).components(X)
+    for j, predictor in enumerate(design.smooth[:MOST_COMPONENTS]):
+        grid = _grid(sample, j)
+        lines = []
+        for series, (criterion, model) in enumerate(models.items()):
+            band = None
+            if hasattr(model, "component_interval") and not series:
+                lower, upper = model.component_interval(grid)
+                band = lower[:, j], upper[:, j]
+            lines.append(Line(grid[:, j], model.components(grid)[:, j], series, criterion, band))
+        points = X[:, j], at_rows[:, j] + residuals
+        is_date = predictor.kind == "date"
+        yield Panel(predictor.name, f"part of {design.response}", lines, points, dates=is_date)
+
+
+def _criterion_curves(models: Models) -> Iterator[Panel]:
+    for series, (criterion, model) in enumerate(models.items()):
+        curve = interface.criterion_curve(model)
+        if curve is not None and np.isfinite(curve.scores).sum() > 1:
+            order = np.argsort(curve.values)
+            line = Line(curve.values[order], curve.scores[order], series, chosen=curve.chosen)
+            yield Panel(curve.parameter, criterion, [line], log="x" if curve.log_scale else "")

@@ -1,0 +1,81 @@
+"""What a fit selected, for fit.json and for the terminal."""
+
+import json
+import math
+import textwrap
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from smoothsel.estimators import interface
+from smoothsel.estimators.base import Smoother
+from smoothsel.fit_command.design import Design
+
+Summary = dict[str, Any]
+_MOST_ITEMS = 12  # of a list in the terminal; fit.json has them all
+_WIDTH = 100
+
+
+def summarise(estimator: str, criterion: str, model: Smoother, n: int) -> Summary:
+    common = {"estimator": estimator, "criterion": criterion or None, "n": n}
+    fitted = {"df": model.df_, "score": model.score_, "sigma": model.sigma_}
+    return _plain(common | fitted | interface.selected(model))
+
+
+def as_json(summaries: list[Summary], design: Design, weights: str | None) -> str:
+    """The first criterion's fit and the columns, with any further fits under "others"."""
+    columns = {
+        "y": design.response,
+        "x": [predictor.name for predictor in design.smooth],
+        "linear": design.terms[len(design.smooth) :],
+        "dates": design.dates,
+        "weights": weights,
+    }
+    first, *others = summaries
+    content = first | {"columns": columns} | ({"others": others} if others else {})
+    return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def as_table(summaries: list[Summary]) -> str:
+    """A row for each quantity and a column for each criterion."""
+    flat = [dict(_flatten(summary)) for summary in summaries]
+    labels = list(dict.fromkeys(label for column in flat for label in column))
+    label_width = max(map(len, labels))
+    room = max((_WIDTH - label_width) // len(flat) - 2, 18)
+    rows: list[tuple[str, ...]] = []
+    for label in labels:
+        cells = (textwrap.wrap(column.get(label, "-"), room) for column in flat)
+        rows += zip_longest([label], *cells, fillvalue="")
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _plain(value: Any) -> Any:
+    """Built-in types, with None for what JSON cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _flatten(summary: Summary, parent: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in summary.items():
+        label = f"{parent}[{key}]" if parent else key
+        if isinstance(value, dict):
+            yield from _flatten(value, label)
+        else:
+            yield label, _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        more = f", ... ({len(value)} in all)" if len(value) > _MOST_ITEMS else ""
+        return ", ".join(map(_text, value[:_MOST_ITEMS])) + more or "none"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "-" if value is None else str(value)

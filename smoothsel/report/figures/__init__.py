@@ -1,0 +1,1 @@
+"""A study's figures, and the figure of `smoothsel fit`."""

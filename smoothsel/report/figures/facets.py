@@ -1,0 +1,220 @@
+"""What all kinds of figure share: facets, series, the legend and the axes."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+
+from smoothsel.report.estimates import KEY, Estimates, combinations, describe, groups
+from smoothsel.report.figures import style
+from smoothsel.report.tables.grid import one_line
+from smoothsel.study.config.displays import Figure
+
+MOST_PANELS = 24
+_MOST_SERIES = 16
+_CHARACTERS_PER_INCH = 14
+_CUT_OFF = "A log axis cuts off what is zero or less."
+
+
+def fitted(text: str, inches: float, lines: int = 2) -> str:
+    """Users' text, wrapped and if need be shortened to fit."""
+    width = int(inches * _CHARACTERS_PER_INCH)
+    return "\n".join(textwrap.wrap(one_line(text), width, max_lines=lines, placeholder="…"))
+
+
+class Chart:
+    """A grid of panels for the rows of `frame`.
+
+    Parameters
+    ----------
+    taken : columns that the kind of figure shows itself, on an axis or by pooling
+    color : columns for the series, unless the declaration names one
+    """
+
+    def __init__(
+        self,
+        estimates: Estimates,
+        spec: Figure,
+        frame: pd.DataFrame,
+        taken: Sequence[str] = (),
+        color: Sequence[str] | None = None,
+        most_panels: int = MOST_PANELS,
+    ) -> None:
+        self.spec = spec
+        self.remarks: list[str] = []
+        self.legend: dict[str, Artist] = {}
+        facets = [estimates.column(name) for name in spec.facets or []]
+        self.color = _color_columns(estimates, spec, frame, [*taken, *facets], color)
+        self.facets = estimates.unplaced(frame, [*taken, *facets, *self.color]) + facets
+        frame = self._first(
+            estimates.ordered(frame, self.color), self.color, _MOST_SERIES, "series"
+        )
+        self._styles = _series_styles(estimates, frame, self.color)
+        frame = self._first(
+            estimates.ordered(frame, self.facets), self.facets, most_panels, "panels"
+        )
+        self.frame = frame
+        placed = [*taken, *self.facets, *self.color]
+        fixed = [n for n in estimates.factors if n not in placed and frame[n].nunique() == 1]
+        if "method" not in placed and frame["method"].nunique() == 1:
+            fixed += ["method", "criterion"][: 1 + (frame["criterion"].nunique() == 1)]
+        self.fixed = describe(fixed, [frame[name].iloc[0] for name in fixed])
+        self.canvas = Canvas(layout="constrained")
+        self.canvas.get_layout_engine().set(wspace=0.04, hspace=0.04)  # type: ignore[union-attr,call-arg]
+        self.axes: list[Axes] = []
+        self._columns = 1
+
+    def _first(self, frame: pd.DataFrame, by: list[str], most: int, noun: str) -> pd.DataFrame:
+        number = frame.groupby(by, sort=False).ngroup() if by else pd.Series(0, frame.index)
+        if number.max() >= most:
+            self.remarks.append(
+                f"Only the first {most} of {number.max() + 1:,} {noun} are drawn; "
+                "`where` chooses others."
+            )
+        return frame[number < most]
+
+    @property
+    def panel_width(self) -> float:
+        return self.canvas.get_figwidth() / self._columns
+
+    def panels(
+        self, aspect: float = 0.72, most_columns: int = 3, below: bool = False
+    ) -> Iterator[tuple[Any, pd.DataFrame]]:
+        """Each panel's axes and rows. With `below`, a pair of axes, one beneath the other."""
+        parts = groups(self.frame, self.facets)
+        self._columns = columns = self._column_count(list(parts), most_columns)
+        rows = -(-len(parts) // columns)
+        width = style.COLUMN_WIDTH if columns == 1 < most_columns else style.PAGE_WIDTH
+        height = max(min(width / columns * aspect, 2.9), 1.35) * (1.55 if below else 1)
+        self.canvas.set_size_inches(width, rows * height + 0.2)
+        ratios = ([1, 0.6] if below else [1]) * rows
+        grid = self.canvas.add_gridspec(len(ratios), columns, height_ratios=ratios)
+        for index, (levels, part) in enumerate(parts.items()):
+            row, column = divmod(index, columns)
+            axes = self.canvas.add_subplot(grid[row * (1 + below), column])
+            # A given y spares Matplotlib a costly search for a place.
+            axes.set_title(fitted(describe(self.facets, levels), self.panel_width), y=1.0)
+            self.axes.append(axes)
+            if below:
+                yield (axes, self.canvas.add_subplot(grid[2 * row + 1, column], sharex=axes)), part
+            else:
+                yield axes, part
+
+    @staticmethod
+    def _column_count(panels: list[tuple[str, ...]], most: int) -> int:
+        """Crossed facets make a matrix where they can."""
+        if len(panels[0]) > 1:
+            for inner in (len({levels[-1] for levels in panels}), len({p[1:] for p in panels})):
+                if 1 < inner <= most + (most > 2) * 2 and len(panels) % inner == 0:
+                    return inner
+        return min(2 if len(panels) == 4 else len(panels), most + (most > 2 and len(panels) > 12))
+
+    def series(self, part: pd.DataFrame) -> Iterator[tuple[str, dict[str, Any], pd.DataFrame]]:
+        """The name, style and rows of each series in a panel."""
+        found = groups(part, self.color)
+        for levels, look in self._styles.items():
+            if levels in found:
+                yield describe(self.color, levels), look, found[levels]
+
+    def scale(self, axes: Axes, log: str | None) -> None:
+        """Make axes logarithmic, where they have anything positive to show."""
+        lowest = {"x": axes.dataLim.x0, "y": axes.dataLim.y0}
+        if any(lowest[name] <= 0 for name in log or "") and _CUT_OFF not in self.remarks:
+            self.remarks.append(_CUT_OFF)
+        if "x" in (log or "") and axes.dataLim.x1 > 0:
+            axes.set_xscale("log")
+            style.plain_log_ticks(axes.xaxis)
+        if "y" in (log or "") and axes.dataLim.y1 > 0:
+            axes.set_yscale("log")
+            style.plain_log_ticks(axes.yaxis)
+
+    def align_y(self) -> None:
+        """Give the panels one vertical range, unless that would flatten any of them."""
+        if "measure" in self.facets or len({axes.get_yscale() for axes in self.axes}) > 1:
+            return
+        limits = np.array([axes.get_ylim() for axes in self.axes])
+        is_log = self.axes[0].get_yscale() == "log"
+        scaled = np.log(limits) if is_log else limits
+        if np.ptp(scaled) < 2.5 * np.ptp(scaled, axis=1).min():
+            for axes in self.axes:
+                axes.set_ylim(limits.min(), limits.max())
+                if is_log:
+                    style.plain_log_ticks(axes.yaxis)
+
+    def finish(self, xlabel: str, ylabel: str, caption: str) -> "Chart":
+        """Label the outer panels, add the legend, and fix the layout."""
+        self.caption = " ".join([f"{caption}{'; ' * bool(self.fixed)}{self.fixed}.", *self.remarks])
+        all_axes = self.canvas.axes
+        for axes in all_axes[-self._columns * len(all_axes) // len(self.axes) :]:
+            if axes.xaxis.get_tick_params().get("labelbottom", True) and axes.axison:
+                axes.set_xlabel(fitted(self.spec.xlabel or xlabel, self.panel_width))
+        for axes in self.axes[:: self._columns]:
+            axes.set_ylabel(fitted(self.spec.ylabel or ylabel, min(self.panel_width * 0.8, 2.4)))
+        self._add_legend()
+        # Laid out once, not again for each format.
+        self.canvas.get_layout_engine().execute(self.canvas)  # type: ignore[union-attr]
+        self.canvas.set_layout_engine(None)
+        return self
+
+    def _add_legend(self) -> None:
+        order = [describe(self.color, levels) for levels in self._styles]
+        names = [name for name in order if name and name in self.legend]
+        names += [name for name in self.legend if name and name not in names]
+        if not names:
+            return
+        width, height = self.canvas.get_size_inches()
+        labels = [fitted(name, width - 0.6, lines=1) for name in names]
+        room = max(int(width * 16.5 // (max(map(len, labels)) + 6)), 1)
+        lines = -(-len(names) // room)
+        columns = -(-len(names) // lines)
+        # Matplotlib fills a legend downwards, but it is read across.
+        across = sorted(range(len(names)), key=lambda index: index % columns)
+        legend = self.canvas.legend(
+            [self.legend[names[index]] for index in across],
+            ["?"] * len(names),  # Matplotlib would drop a label that starts with "_"
+            loc="outside upper center",
+            ncols=columns,
+            columnspacing=1.2,
+            handlelength=1.6,
+            handletextpad=0.5,
+        )
+        for text, index in zip(legend.get_texts(), across, strict=True):
+            text.set_text(labels[index])
+        self.canvas.set_size_inches(width, height + 0.17 * lines)
+
+
+def _color_columns(
+    estimates: Estimates,
+    spec: Figure,
+    frame: pd.DataFrame,
+    placed: list[str],
+    usual: Sequence[str] | None,
+) -> list[str]:
+    """The declared column with what it takes to name its series; else the competitors."""
+    if spec.color is None and usual is not None:
+        return list(usual)
+    declared = [estimates.column(spec.color)] if spec.color else []
+    if spec.color == "measure":
+        companions = [KEY]
+    else:
+        companions = estimates.competitor if spec.color in (None, "method") else []
+    free = estimates.unplaced(frame, placed + declared)
+    return declared + [name for name in companions if name in free]
+
+
+def _series_styles(
+    estimates: Estimates, frame: pd.DataFrame, color: list[str]
+) -> dict[tuple[str, ...], dict[str, Any]]:
+    """A series keeps its look throughout a study, if there are colours enough."""
+    shown = list(dict.fromkeys(combinations(frame, color)))
+    everything = list(dict.fromkeys(combinations(estimates.ordered(estimates.frame, color), color)))
+    keep = len(everything) <= len(style.COLORS) and {"measure", KEY}.isdisjoint(color)
+    return {
+        levels: style.series_style((everything if keep else shown).index(levels))
+        for levels in shown
+    }

@@ -1,0 +1,128 @@
+"""The figure of `smoothsel fit`: wide panels one below another, then small ones in rows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from smoothsel.numerics.arrays import Floats
+from smoothsel.report.figures.style import COLORS, GREY, PAGE_WIDTH, plain_log_ticks, render, styled
+
+_MAIN_HEIGHT, _STRIP_HEIGHT, _ROW_HEIGHT = 3.2, 1.3, 2.0  # inches
+
+
+@dataclass(frozen=True)
+class Line:
+    x: Floats
+    y: Floats
+    series: int | None  # chooses the colour; None for a reference line
+    label: str = ""
+    band: tuple[Floats, Floats] | None = None
+    chosen: float | None = None  # the x that was selected
+
+
+@dataclass(frozen=True)
+class Panel:
+    x_label: str
+    y_label: str
+    lines: list[Line]
+    points: tuple[Floats, Floats] | None = None
+    points_label: str = ""
+    log: str = ""  # "x" or "y"
+    dates: bool = False  # x is in days since 1970
+    wide: bool = False
+
+
+def plot_fit(title: str, panels: list[Panel]) -> bytes:
+    """The panels as a PNG image. The wide ones come first, and share their x axis."""
+    wide = sum(panel.wide for panel in panels)
+    small = len(panels) - wide
+    columns = 2 if small == 4 else min(max(small, 1), 3)
+    heights = [_STRIP_HEIGHT if row else _MAIN_HEIGHT for row in range(wide)]
+    heights += [_ROW_HEIGHT if len(panels) > 2 or wide else _MAIN_HEIGHT] * math.ceil(
+        small / columns
+    )
+    with styled():
+        figure = Figure(figsize=(PAGE_WIDTH, sum(heights) + 0.4), layout="constrained")
+        grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+        for index, panel in enumerate(panels):
+            if panel.wide:
+                axes = figure.add_subplot(grid[index, :], sharex=figure.axes[0] if index else None)
+            else:
+                axes = figure.add_subplot(grid[wide * columns + index - wide])
+            _draw(axes, panel)
+        figure.suptitle(title)
+        legend = {
+            label: handle
+            for axes in figure.axes
+            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+        figure.legend(
+            legend.values(), legend, loc="outside lower center", ncols=min(len(legend), 6)
+        )
+        return render(figure, "png")
+
+
+def _draw(axes: Axes, panel: Panel) -> None:
+    if panel.points is not None:
+        crowd = len(panel.points[0])
+        axes.plot(
+            *panel.points,
+            ".",
+            color=GREY,
+            markeredgewidth=0,
+            markersize=np.clip(80 / crowd**0.5, 2, 6 if panel.wide else 4.5),
+            alpha=np.clip(40 / crowd**0.5, 0.3, 0.9),
+            label=panel.points_label,
+        )
+    for line in panel.lines:
+        _draw_line(axes, line)
+    _limit_height(axes, panel)
+    most = 56 if panel.wide else 32
+    axes.set(xlabel=_short(panel.x_label, most), ylabel=_short(panel.y_label, most))
+    _set_ticks(axes, panel)
+
+
+def _limit_height(axes: Axes, panel: Panel) -> None:
+    """Keep an interval that flares in a gap of the data from flattening the rest."""
+    if panel.points is not None and (margin := np.ptp(panel.points[1]) / 2) > 0:
+        low, high = axes.get_ylim()
+        y = panel.points[1]
+        axes.set_ylim(max(low, y.min() - margin), min(high, y.max() + margin))
+
+
+def _draw_line(axes: Axes, line: Line) -> None:
+    if line.series is None:
+        axes.plot(line.x, line.y, color="black", linewidth=0.6)
+        return
+    color = COLORS[line.series % len(COLORS)]
+    is_few = len(line.x) <= 15
+    style, layer = ".-" if is_few else "-", 3 if line.series else 4  # the first lies on top
+    axes.plot(line.x, line.y, style, color=color, label=line.label, zorder=layer)
+    if line.band is not None:
+        axes.fill_between(line.x, *line.band, color=color, alpha=0.2, lw=0, label="95% interval")
+    if line.chosen is not None:
+        axes.axvline(line.chosen, color=GREY, linestyle="--", linewidth=0.8, label="selected")
+
+
+def _set_ticks(axes: Axes, panel: Panel) -> None:
+    for axis, set_scale, name in (
+        (axes.xaxis, axes.set_xscale, "x"),
+        (axes.yaxis, axes.set_yscale, "y"),
+    ):
+        if name in panel.log and any(np.any(getattr(line, name) > 0) for line in panel.lines):
+            set_scale("log")
+            plain_log_ticks(axis)
+    if panel.dates:
+        locator = dates.AutoDateLocator(minticks=3, maxticks=9 if panel.wide else 6)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif "x" not in panel.log and all(np.all(line.x % 1 == 0) for line in panel.lines):
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+
+
+def _short(label: str, most: int) -> str:
+    return label if len(label) <= most else f"{label[: most - 1]}…"

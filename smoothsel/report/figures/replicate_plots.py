@@ -1,0 +1,197 @@
+"""Figures of single replicates: box plots, scatters, Q-Q plots and example fits."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from smoothsel.report.estimates import Estimates, NothingToShow, describe, groups, label, matching
+from smoothsel.report.figures import style
+from smoothsel.report.figures.facets import Chart
+from smoothsel.report.figures.mean_plots import (
+    categories,
+    category_names,
+    diagonal,
+    label_categories,
+    measured,
+    quantity,
+    x_columns,
+    x_label,
+)
+from smoothsel.study.config.displays import Figure
+
+_MOST_POINTS = 500  # of one series
+_MOST_OVERLAID = 3  # example fits, beyond which each method gets a panel
+
+
+def _values(estimates: Estimates, frame: pd.DataFrame) -> dict[Any, pd.Series]:
+    """For each cell, its values by replicate."""
+    return dict(iter(estimates.records(frame).set_index("replicate").groupby("cell")["value"]))
+
+
+def box(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
+    """The distribution of a measure over replicates."""
+    frame = measured(estimates, spec)
+    x = x_columns(estimates, spec, frame, None)
+    chart = Chart(estimates, spec, frame, taken=x, most_panels=most_panels)
+    places = categories(estimates, chart, x)
+    values = _values(estimates, chart.frame)
+    for axes, part in chart.panels(aspect=0.8):
+        series = list(chart.series(part))
+        for index, (name, look, rows) in enumerate(series):
+            width, color = 0.75 / len(series), look["color"]
+            face = {"facecolor": to_rgba(color, 0.3), "edgecolor": color, "linewidth": 0.7}
+            chart.legend[name] = Patch(**face)
+            axes.boxplot(
+                [values[cell].to_numpy() for cell in rows.index],
+                positions=places[rows.index].to_numpy() + (index - (len(series) - 1) / 2) * width,
+                widths=0.8 * width,
+                manage_ticks=False,
+                patch_artist=True,
+                showcaps=False,
+                boxprops=face,
+                medianprops={"color": color, "linewidth": 1.2, "solid_capstyle": "butt"},
+                whiskerprops={"color": color, "linewidth": 0.7},
+                flierprops={"marker": ".", "markersize": 2.5, "mfc": color, "mec": "none"},
+            )
+        axes.grid(axis="y")
+        chart.scale(axes, (spec.log or "").strip("x"))
+        label_categories(chart, axes, category_names(chart, x, places))
+    chart.align_y()
+    name = quantity(chart.frame)
+    caption = f"Median, quartiles and outliers of {name} over replicates"
+    return chart.finish(x_label(x), "value" if "measure" in chart.facets else name, caption)
+
+
+def scatter(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
+    """Each method against the `versus` one, a point for each data set."""
+    everything = measured(estimates, spec.model_copy(update={"where": {}}))
+    free_where = {name: levels for name, levels in spec.where.items() if name in estimates.factors}
+    references = everything[matching(everything, free_where | spec.versus)]
+    frame = measured(estimates, spec).drop(references.index, errors="ignore")
+    shared = [n for n in estimates.factors if n not in spec.versus and (references[n] != "").all()]
+    for name in ("method", "criterion"):  # as in each method against its own oracle
+        if references.duplicated([*shared, "full_measure"]).any() and name not in spec.versus:
+            shared.append(name)
+    keys = [*shared, "full_measure"]
+    if references.duplicated(keys).any():
+        raise NothingToShow(f"versus {label(spec.versus)} fits more than one method")
+    partner = pd.Series(references.index, pd.MultiIndex.from_frame(references[keys]))
+    frame = frame.assign(
+        **{"[partner]": partner.reindex(pd.MultiIndex.from_frame(frame[keys])).array}
+    )
+    frame = frame.dropna(subset="[partner]")
+    if frame.empty:
+        raise NothingToShow(f"no method can be paired with {label(spec.versus)}")
+    chart = Chart(estimates, spec, frame, most_panels=most_panels)
+    values = _values(estimates, everything.loc[[*chart.frame.index, *chart.frame["[partner]"]]])
+    for axes, part in chart.panels(aspect=0.9):
+        for name, look, rows in chart.series(part):
+            cell = rows.index[0]
+            x, y = values[rows.at[cell, "[partner]"]].align(values[cell], join="inner")
+            points = x.to_numpy()[:_MOST_POINTS], y.to_numpy()[:_MOST_POINTS]
+            axes.plot(*points, ls="none", ms=2.8, mew=0, alpha=0.7, **look)
+            chart.legend[name] = Line2D([], [], ls="none", **look)
+        diagonal(chart, axes, spec.log)
+    name = quantity(chart.frame)
+    versus = describe(list(spec.versus), [label(level) for level in spec.versus.values()])
+    rivals = [n for n in estimates.competitor if n in estimates.unplaced(everything, chart.facets)]
+    others = {describe(rivals, levels) for levels in groups(chart.frame, rivals)}
+    ylabel = f"{name} of {others.pop()}" if len(others) == 1 and rivals else name
+    caption = f"{name} against that of {versus}, a point for each data set"
+    if chart.frame["replicates"].max() > _MOST_POINTS:
+        caption += f" up to the {_MOST_POINTS}th"
+    return chart.finish(f"{name} of {versus}", ylabel, caption)
+
+
+def qq(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
+    """A measure's quantiles against the normal's, with the line of its own mean and SD."""
+    chart = Chart(estimates, spec, measured(estimates, spec), most_panels=most_panels)
+    values = _values(estimates, chart.frame)
+    for axes, part in chart.panels(aspect=0.85):
+        for name, look, rows in chart.series(part):
+            sample = np.sort(values[rows.index[0]].to_numpy())
+            ranks = np.unique(np.linspace(0, len(sample) - 1, _MOST_POINTS).round().astype(int))
+            normal = np.array([NormalDist().inv_cdf((i + 0.5) / len(sample)) for i in ranks])
+            axes.plot(normal, sample[ranks], ls="none", ms=2.2, mew=0, alpha=0.8, **look)
+            ends = normal[[0, -1]]
+            axes.plot(ends, sample.mean() + sample.std() * ends, lw=0.6, color=look["color"])
+            chart.legend[name] = Line2D([], [], ls="none", **look)
+    chart.align_y()
+    name = quantity(chart.frame)
+    caption = f"Quantiles of {name}; a line is the normal with the same mean and SD"
+    return chart.finish("normal quantile", "value" if "measure" in chart.facets else name, caption)
+
+
+def example(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
+    """The first data set with its truth and fits, and beneath them any penalty that varies."""
+    estimates.check_levels(spec.where)
+    points = estimates.with_constants(estimates.labelled(estimates.results.examples))
+    points = points[matching(points, spec.where)]
+    if points.empty:
+        raise NothingToShow("there is no example fit: they are kept for one predictor only")
+    by_fit = points.groupby(estimates.identity, sort=False)
+    points = points.assign(**{"[fit]": by_fit.ngroup()})
+    fits = points.drop_duplicates("[fit]").set_index("[fit]")[estimates.identity]
+    fits = fits.assign(**dict.fromkeys(estimates.frame.columns.difference(estimates.identity), ""))
+    show: list[str] = list(spec.show or ["data", "truth", "fit"])
+    if spec.show is None and (by_fit["local_penalty"].nunique() > 1).any():
+        show.append("penalty")
+    with_fits = "fit" in show or "penalty" in show
+    rivals = len(fits.drop_duplicates(estimates.competitor))
+    chart = Chart(
+        estimates,
+        spec,
+        fits,
+        taken=[] if with_fits else estimates.competitor,
+        color=None if with_fits and rivals <= _MOST_OVERLAID else [],
+        most_panels=most_panels,
+    )
+    curves = dict(iter(points[points["[fit]"].isin(chart.frame.index)].groupby("[fit]")))
+    below = "penalty" in show and len(show) > 1
+    for axes, part in chart.panels(aspect=0.5, most_columns=2, below=below):
+        upper, lower = axes if below else (axes, axes)
+        _draw_data(chart, upper, curves[part.index[0]], show)
+        for name, look, rows in chart.series(part) if with_fits else ():
+            fit = curves[rows.index[0]].sort_values("x")
+            x, line = fit["x"].to_numpy(), {"color": look["color"], "lw": 0.9}
+            if "fit" in show:
+                chart.legend[name or "fit"] = upper.plot(x, fit["fitted"].to_numpy(), **line)[0]
+            if "penalty" in show and (fit["local_penalty"] > 0).any():
+                penalty = np.log10(
+                    fit["local_penalty"].where(fit["local_penalty"] > 0).to_numpy(float)
+                )
+                chart.legend[name or "fit"] = lower.step(x, penalty, where="post", **line)[0]
+        if below:
+            _finish_penalty(upper, lower)
+    caption = "The first replicate" + ", with the penalty along x" * ("penalty" in show)
+    return chart.finish("x", "y" if show != ["penalty"] else "log₁₀ penalty", caption)
+
+
+def _draw_data(chart: Chart, axes: Axes, points: pd.DataFrame, show: list[str]) -> None:
+    points = points.sort_values("x")
+    x = points["x"].to_numpy()
+    if "data" in show:
+        size = 1.8 if len(x) < 600 else 1.3
+        axes.plot(x, points["y"].to_numpy(), "o", color="#B0B0B0", ms=size, mew=0)
+        chart.legend["data"] = Line2D([], [], ls="none", marker="o", ms=2.5, color=style.GREY)
+    if "truth" in show and points["truth"].notna().any():
+        dashes = (3, 1.5) if "fit" in show else ()
+        truth = points["truth"].to_numpy(float)
+        chart.legend["truth"] = axes.plot(x, truth, color="#222222", lw=0.6, dashes=dashes)[0]
+
+
+def _finish_penalty(upper: Axes, lower: Axes) -> None:
+    if not lower.lines:
+        lower.set_axis_off()
+        return
+    upper.tick_params(labelbottom=False)
+    lower.set_ylabel("log₁₀ penalty")
+    low, high = lower.get_ylim()
+    if high - low < 2:
+        lower.set_ylim((low + high) / 2 - 1, (low + high) / 2 + 1)

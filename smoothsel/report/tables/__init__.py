@@ -1,0 +1,1 @@
+"""A study's tables, and their rendering as Markdown, LaTeX and terminal text."""

@@ -1,0 +1,195 @@
+"""A study's tables, with their captions, legends and remarks."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from smoothsel.report.estimates import (
+    Estimates,
+    NothingToShow,
+    combinations,
+    describe,
+    groups,
+    label,
+)
+from smoothsel.report.tables import grid
+from smoothsel.report.tables.digits import count, estimate
+from smoothsel.report.tables.grid import Entry, Grid, Row
+from smoothsel.report.tables.layout import cut_remarks, lay_out
+from smoothsel.report.tables.ranking import STANDARD_ERRORS, direction, standings
+from smoothsel.study.config.displays import Table, as_list, names
+from smoothsel.study.summary.comparison import AGREE_WITHIN
+
+MOST_ROWS, MOST_DEFAULT_TABLES = 300, 20
+
+
+def declared_tables(estimates: Estimates) -> list[Table]:
+    """The config's tables, or else one for each measure; all with names."""
+    tables = estimates.results._tables or [
+        Table(measure=measure) for measure in estimates.measures[:MOST_DEFAULT_TABLES]
+    ]
+    return [
+        table.model_copy(update={"name": name})
+        for table, name in zip(tables, names(tables), strict=True)
+    ]
+
+
+def study_grids(estimates: Estimates, most_rows: int = MOST_ROWS) -> list[Grid]:
+    """Every table of a study, then its statistics."""
+    grids = [table_grid(estimates, table, most_rows) for table in declared_tables(estimates)]
+    for number, frame in enumerate(_statistics_by_shape(estimates), start=1):
+        name = "statistics" if number == 1 else f"statistics-{number}"
+        grids.append(_statistics_grid(estimates, frame, name, most_rows))
+    return grids
+
+
+def table_grid(
+    estimates: Estimates, table: Table, most_rows: int = MOST_ROWS, published: bool = True
+) -> Grid:
+    """Means with their spread, the best marked, and published values beneath ours."""
+    measures = as_list(table.measure)
+    title = table.title or ", ".join(measures)
+    try:
+        frame = estimates.select(table, measures)
+    except NothingToShow as reason:
+        return Grid(title, (), (), (), table.name or "", remarks=(f"Empty: {reason}.",))
+    if not published:
+        frame = frame.assign(published=float("nan"), verdict="", note="")
+    spread = table.spread or _usual_spread(frame)
+    ranked = frame.join(standings(estimates, frame, table.best)["standing"])
+    laid_out = lay_out(estimates, table, ranked, spread, most_rows)
+    replicates = _range(frame["replicates"] + frame["failed"])
+    caption = f"Mean ({spread.upper()}) of {', '.join(measures)} over {replicates}"
+    if fixed := _fixed_levels(estimates, table, frame):
+        caption += f"; {fixed}"
+    caption += f". Counterpart of {table.reproduces}." if table.reproduces else "."
+    return replace(
+        laid_out,
+        title=title,
+        name=table.name or "",
+        caption=caption,
+        legend=_legend(estimates, table, frame, laid_out),
+        remarks=(*_remarks(estimates, frame), *laid_out.remarks),
+    )
+
+
+def paired_grid(estimates: Estimates, table: Table) -> Grid | None:
+    """The table's differences from the best, or None if it names no best."""
+    measures = as_list(table.measure)
+    try:
+        frame = estimates.select(table, measures)
+    except NothingToShow:
+        return None
+    frame = frame.join(standings(estimates, frame, table.best), how="inner")
+    if frame["difference"].isna().all():
+        return None
+    frame = frame.assign(
+        mean=frame["difference"],
+        mcse=frame["difference_mcse"].where(frame["standing"] != "best"),
+        published=float("nan"),
+        verdict="",
+        note="",
+    )
+    laid_out = lay_out(estimates, table, frame, "mcse", MOST_ROWS)
+    return replace(
+        laid_out,
+        title=table.title or ", ".join(measures),
+        caption=f"Mean difference (MCSE) in {', '.join(measures)} from the best method, "
+        "on the same data sets.",
+        legend=_legend(estimates, table, frame, laid_out),
+    )
+
+
+def _usual_spread(frame: pd.DataFrame) -> str:
+    """The SD, except for a proportion, whose SD says nothing that its mean does not."""
+    n, mean = frame["replicates"], frame["mean"]
+    binomial = (frame["sd"] ** 2 * (n - 1) - n * mean * (1 - mean)).abs().dropna() < 1e-9 * n.max()
+    proportion = len(binomial) and binomial.all() and (mean.dropna().max() > 1e-4)
+    return "mcse" if proportion and frame["published_sd"].isna().all() else "sd"
+
+
+def _range(replicates: pd.Series) -> str:
+    fewest, most = replicates.min(), replicates.max()
+    return ("" if fewest == most else f"{fewest:,} to ") + count(most, "replicate")
+
+
+def _fixed_levels(estimates: Estimates, table: Table, frame: pd.DataFrame) -> str:
+    """The levels that all of a table's estimates share, and that it shows nowhere else."""
+    placed = [*(table.rows or []), *(table.columns or [])]
+    fixed = [
+        name for name in estimates.identity if name not in placed and frame[name].nunique() == 1
+    ]
+    if frame["method"].nunique() > 1 and "criterion" in fixed:
+        fixed.remove("criterion")
+    return describe(fixed, [frame[name].iloc[0] for name in fixed])
+
+
+def _legend(
+    estimates: Estimates, table: Table, frame: pd.DataFrame, laid_out: Grid
+) -> dict[str, str]:
+    directions = {table.best or direction(name) for name in frame["measure"].unique()} - {"none"}
+    best = directions.pop() if len(directions) == 1 else "best"
+    aside = ", the oracle aside" if estimates.is_oracle(frame).any() else ""
+    meanings = {
+        grid.BEST: f"{best} of the methods{aside}",
+        grid.TIED: f"within {STANDARD_ERRORS} standard errors of the {best}, by paired differences",
+        grid.LOWER: "lower than published",
+        grid.HIGHER: "higher than published",
+    }
+    used = {mark for row in laid_out.rows for entry in row.entries for mark in entry.marks}
+    return {mark: meaning for mark, meaning in meanings.items() if mark in used}
+
+
+def _remarks(estimates: Estimates, frame: pd.DataFrame) -> list[str]:
+    remarks = []
+    if lacking := estimates.results._lacking:
+        remarks.append(f"The run is partial: it lacks {count(lacking, 'fit')}.")
+    if compared := int((frame["verdict"] != "").sum()):
+        agree = (frame["verdict"] == "agrees").sum()
+        remarks.append(
+            f"Agrees with {agree} of {count(compared, 'published value')}, "
+            f"within {AGREE_WITHIN:g} combined standard errors."
+        )
+    fits = frame.groupby(estimates.identity)[["failed", "warned"]].max()
+    failed, warned = fits["failed"].sum(), fits["warned"].sum()
+    if not failed and not warned:
+        return [*remarks, "No fit failed or warned."]
+    left_out = " (left out of the means)" if failed else ""
+    return [*remarks, f"{count(failed, 'fit')} failed{left_out} and {warned:,} warned."]
+
+
+def _statistics_by_shape(estimates: Estimates) -> list[pd.DataFrame]:
+    """Statistics share a table if they have the same factors; a slope against n lacks n."""
+    if not len(estimates.results.statistics):
+        return []
+    frame = estimates.labelled(estimates.results.statistics)
+    frame = frame.assign(statistic=frame["statistic"].map(label))
+    has_factor = frame[estimates.identity].ne("").groupby(frame["statistic"]).transform("any")
+    return [frame.loc[rows.index] for rows in groups(has_factor, estimates.identity).values()]
+
+
+def _statistics_grid(estimates: Estimates, frame: pd.DataFrame, name: str, most_rows: int) -> Grid:
+    side = [column for column in estimates.identity if frame[column].nunique() > 1]
+    stubs = list(dict.fromkeys(combinations(estimates.ordered(frame, side), side)))
+    heads = list(frame["statistic"].unique())
+    entries = {
+        place: Entry(*estimate(value, mcse, mcse))
+        for place, value, mcse in zip(
+            combinations(frame, [*side, "statistic"]),
+            frame["estimate"].astype(float),
+            frame["mcse"].astype(float),
+            strict=True,
+        )
+    }
+    return Grid(
+        title="Statistics",
+        name=name,
+        caption="Estimate (MCSE), across replicates.",
+        stub_heads=tuple(side),
+        heads=tuple((head,) for head in heads),
+        rows=tuple(
+            Row(stub, tuple(entries.get((*stub, head), Entry()) for head in heads))
+            for stub in stubs[:most_rows]
+        ),
+        remarks=cut_remarks(len(stubs), most_rows, "row", "statistics.csv"),
+    )

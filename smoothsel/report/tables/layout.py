@@ -1,0 +1,115 @@
+"""Arrange estimates as a paper would: conditions down the side, methods across the top."""
+
+from collections.abc import Sequence
+from string import ascii_lowercase
+
+import pandas as pd
+
+from smoothsel.report.estimates import KEY, Estimates, combinations, describe, heading
+from smoothsel.report.tables import grid
+from smoothsel.report.tables.digits import as_printed, count, estimate
+from smoothsel.report.tables.grid import Entry, Grid, Row
+from smoothsel.study.config.displays import Table
+
+_MOST_COLUMNS = 40
+_MOST_USUAL_COLUMNS = 12  # with more, an undeclared table runs down the page instead
+
+
+def _axes(estimates: Estimates, table: Table, frame: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """The columns of `frame` that go down the side, and those that go across the top."""
+    side = [estimates.column(name) for name in table.rows or []]
+    top = [estimates.column(name) for name in table.columns or []]
+    if "measure" in side + top and KEY not in side + top and frame[KEY].nunique() > 1:
+        placed = side if "measure" in side else top
+        placed.insert(placed.index("measure") + 1, KEY)
+    free = estimates.unplaced(frame, side + top)
+    if table.columns is None:
+        rivals = [name for name in estimates.competitor if name in free]
+        parts = [name for name in ("measure", KEY) if name in free]
+        # Whatever goes across must leave something for the side.
+        last = [name for name in free[-1:] if (frame[name] != "").all()]
+        choices = [c for c in (rivals, parts, last) if side or len(c) < len(free)]
+        if KEY in parts and len(rivals) + len(parts) == len(free):
+            choices.insert(0, parts)
+        narrow = (c for c in choices if c and len(frame.drop_duplicates(c)) <= _MOST_USUAL_COLUMNS)
+        top = next(narrow, [])
+    rest = [name for name in free if name not in top]
+    outer = [name for name in rest if name not in (*estimates.competitor, KEY)]
+    return outer + side + [name for name in rest if name not in outer], top
+
+
+def _head(top: Sequence[str], levels: Sequence[str]) -> tuple[str, ...]:
+    """A label per header line. Blank ones rise, so that the lowest line is always filled."""
+    if not top:
+        return ("mean",)
+    labels = [describe([name], [level]) for name, level in zip(top, levels, strict=True)]
+    labels = [text.removeprefix("key = ") for text in labels]
+    return tuple(sorted(labels, key=bool))
+
+
+def lay_out(
+    estimates: Estimates, table: Table, frame: pd.DataFrame, spread: str, most_rows: int
+) -> Grid:
+    """The estimates of `frame`, which has their ``standing``, above the published values."""
+    side, top = _axes(estimates, table, frame)
+    stubs = list(dict.fromkeys(combinations(estimates.ordered(frame, side), side)))
+    heads = list(dict.fromkeys(combinations(estimates.ordered(frame, top), top)))
+    remarks = cut_remarks(len(stubs), most_rows, "row", "summary.csv")
+    remarks += cut_remarks(len(heads), _MOST_COLUMNS, "column", "summary.csv")
+    stubs, heads = stubs[:most_rows], heads[:_MOST_COLUMNS]
+    places = zip(combinations(frame, side), combinations(frame, top), strict=True)
+    position = {place: i for i, place in enumerate(places)}
+    shown = [(stub, head) for stub in stubs for head in heads if (stub, head) in position]
+    frame = frame.iloc[[position[place] for place in shown]]
+
+    letters = {note: _letter(i) for i, note in enumerate(filter(None, frame["note"].unique()))}
+    ours = dict(zip(shown, _our_entries(frame, spread, letters), strict=True))
+    theirs = dict(zip(shown, _published_entries(frame, spread), strict=True))
+    compared = any(entry.value for entry in theirs.values())
+    rows = []
+    for stub in stubs:
+        entries = tuple(ours.get((stub, head), Entry()) for head in heads)
+        rows.append(Row(stub + ("ours",) * compared, entries))
+        entries = tuple(theirs.get((stub, head), Entry()) for head in heads)
+        if any(entry.value for entry in entries):
+            rows.append(Row((*stub, "published"), entries, published=True))
+    return Grid(
+        title="",
+        stub_heads=tuple(map(heading, side)) + ("",) * compared,
+        heads=tuple(_head(top, head) for head in heads),
+        rows=tuple(rows),
+        remarks=remarks,
+        notes={letter: note for note, letter in letters.items()},
+    )
+
+
+def _letter(index: int) -> str:
+    return (_letter(index // 26 - 1) if index >= 26 else "") + ascii_lowercase[index % 26]
+
+
+def _our_entries(frame: pd.DataFrame, spread: str, letters: dict[str, str]) -> list[Entry]:
+    return [
+        Entry(
+            *estimate(cell["mean"], cell["mcse"], cell[spread]),
+            marks=tuple(
+                mark for mark in (cell["standing"], cell["verdict"]) if mark in grid.SYMBOLS
+            ),
+            note=letters.get(cell["note"], ""),
+            trouble=", ".join(
+                f"{cell[what]} {what}" for what in ("failed", "warned") if cell[what]
+            ),
+        )
+        for cell in frame.to_dict("records")
+    ]
+
+
+def _published_entries(frame: pd.DataFrame, spread: str) -> list[Entry]:
+    spreads = as_printed(frame["published_sd"]) if spread == "sd" else [""] * len(frame)
+    return list(map(Entry, as_printed(frame["published"]), spreads))
+
+
+def cut_remarks(total: int, shown: int, noun: str, file: str) -> tuple[str, ...]:
+    """Say so if only the first `shown` of `total` are shown."""
+    if total <= shown:
+        return ()
+    return (f"Only the first {shown} of {count(total, noun)} are shown; {file} has them all.",)

@@ -1,0 +1,1 @@
+"""Reading a config: its YAML, its keys, its declared displays and its published values."""

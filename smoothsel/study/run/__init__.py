@@ -1,0 +1,1 @@
+"""Computing the fits that a store lacks, here or on a cluster."""

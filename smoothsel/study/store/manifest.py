@@ -1,0 +1,48 @@
+"""What a store knows of its study: enough to rebuild every table without the config or the code."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from smoothsel.study.config.published import Published
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One arm in one cell."""
+
+    cell: int
+    labels: dict[str, Any]  # its factor levels, method and criterion
+    key: str  # of its records; rows with equal settings share a key
+
+
+@dataclass(frozen=True)
+class Manifest:
+    name: str
+    folder: str  # of the config, for `replay`
+    config: dict[str, Any]
+    constants: dict[str, Any]
+    data_factors: list[str]
+    method_factors: list[str]
+    measures: list[str]
+    streams: list[str]  # of each cell
+    replicates: list[int]  # of each cell
+    rows: list[Row]
+    published: list[Published]
+    shards: int = 1
+    format: int = FORMAT
+
+    @property
+    def factors(self) -> list[str]:
+        return [*self.data_factors, *self.method_factors]
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.factors, "method", "criterion"]
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        rows = [Row(**row) for row in values["rows"]]
+        published = [Published(**entry) for entry in values["published"]]
+        return replace(cls(**values), rows=rows, published=published)

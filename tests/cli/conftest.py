@@ -1,0 +1,1 @@
+from study.fixtures import *  # noqa: F403

@@ -1,0 +1,144 @@
+"""The state-space engine against a dense solution, and against 90 digits where that fails."""
+
+import numpy as np
+import pytest
+from estimators.splines.slow import Dense, awkward, draw, precise
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from smoothsel import SmoothingSpline
+from smoothsel.criteria.criterion import as_criterion
+from smoothsel.estimators.sample import make_sample
+from smoothsel.estimators.splines.search import Scorer
+from smoothsel.numerics.hermite import interval_of
+from smoothsel.numerics.line import remove_line
+from smoothsel.numerics.state_space import _CHUNK, LANES, Series, evaluate, smooth
+
+pytestmark = pytest.mark.filterwarnings("error")
+seeds = st.integers(0, 2**32)
+quickly = settings(max_examples=25, deadline=None, derandomize=True, database=None)
+
+
+def random_series(rng, m):
+    return Series(rng.uniform(0.1, 2, m - 1) / m, rng.uniform(0.2, 3, m), rng.standard_normal(m))
+
+
+def totals_of(series, penalties):
+    """`evaluate` with every interval as a piece of its own."""
+    intervals = np.arange(len(series.gaps))
+    return evaluate(series, np.ones(len(intervals)), intervals, penalties, likelihood=True)
+
+
+def dense_of(series, penalty):
+    return Dense(np.append(0, np.cumsum(series.gaps)), series.means, series.weights, penalty)
+
+
+@quickly
+@given(seeds, st.integers(2, 30))
+def test_one_fit_is_the_dense_one(seed, m):
+    rng = np.random.default_rng(seed)
+    series, penalty = random_series(rng, m), 10 ** rng.uniform(-6, 0, m - 1)
+    fit, dense = smooth(series, penalty), dense_of(series, penalty)
+    assert_allclose(series.means - fit.residuals, dense.fitted, atol=1e-9)
+    assert_allclose(series.weights * fit.variances, dense.leverages, rtol=1e-9)
+    assert_allclose(fit.slopes, dense(dense.knots, 1), atol=1e-8)
+    assert_allclose(fit.moments, np.append(penalty * dense(dense.knots[:-1], 2), 0), atol=1e-8)
+
+
+@quickly
+@given(seeds, st.integers(3, 20), st.sampled_from([2, LANES, LANES + 3]))
+def test_a_batch_totals_like_dense_fits(seed, m, count):
+    rng = np.random.default_rng(seed)
+    series, shape = random_series(rng, m), 10 ** rng.uniform(-2, 0, m - 1)
+    piece, factors = rng.integers(3, size=m - 1), 10 ** rng.uniform(-4, 0, (count, 3))
+    totals = evaluate(series, shape, piece, factors, likelihood=True)
+    fits = [dense_of(series, shape * row[piece]) for row in factors]
+    for name in ("rss", "df", "penalized_rss"):
+        assert_allclose(getattr(totals, name), [getattr(fit, name) for fit in fits], rtol=1e-7)
+    assert np.ptp(totals.log_det - [fit.log_det for fit in fits]) < 1e-7
+
+
+def test_company_in_a_batch_changes_no_bit():
+    rng = np.random.default_rng(0)
+    series, factors = random_series(rng, 600), 10 ** rng.uniform(-9, 0, (2 * LANES + 5, 1))
+    model = series, np.ones(599), np.zeros(599, np.intp)
+    alone = [evaluate(*model, row[None], likelihood=True) for row in factors]
+    assert_array_equal(evaluate(*model, factors, likelihood=True), np.hstack(alone))
+
+
+def test_quantities_count_every_row_in_the_units_of_the_data():
+    x, y, weights, truth = awkward(1)
+    sample = make_sample(x[:, None], y, weights, truth)
+    shape = 10 ** np.random.default_rng(1).uniform(-5, -2, 19)
+
+    def quantities(criterion):
+        return Scorer(sample, as_criterion(criterion)).quantities(shape, np.ones(1))
+
+    penalty = shape * weights.mean() * np.ptp(x) ** 3
+    dense, press = Dense(x, y, weights, penalty), 0
+    for row in range(len(x)):
+        refit = Dense(x, y, np.where(np.arange(len(x)) == row, 0, weights), penalty)
+        press += weights[row] * (y[row] - refit.fitted[row]) ** 2
+    assert_allclose(quantities("loocv")["press"], press)
+    assert_allclose(quantities("oracle")["loss"], np.mean((dense.fitted - truth) ** 2))
+    assert_allclose(quantities("reml")["penalized_rss"], dense.penalized_rss)
+    assert_allclose(quantities("gcv")["rss"], dense.rss)
+    assert_allclose(quantities("gcv")["df"], dense.df)
+
+
+def assert_precise(series, penalties):
+    residuals, df, log_det = zip(*(precise(*series, row) for row in penalties), strict=True)
+    totals = totals_of(series, penalties)
+    assert_allclose([smooth(series, row).residuals for row in penalties], residuals, atol=1e-10)
+    assert_allclose(totals.df, df, rtol=1e-11)
+    assert_allclose(totals.rss, np.square(residuals) @ series.weights, rtol=1e-9)
+    assert np.ptp(totals.log_det - log_det) < 1e-8
+
+
+@pytest.mark.parametrize("m", [_CHUNK - 1, _CHUNK, _CHUNK + 1, _CHUNK + 2, 2 * _CHUNK + 1])
+def test_lengths_at_the_edge_of_a_chunk(m):
+    rng = np.random.default_rng(m)
+    assert_precise(random_series(rng, m), 10 ** rng.uniform(-1, 1, m - 1) * [[1e-13], [1e-2]])
+
+
+@quickly
+@given(seeds)
+def test_gaps_weights_and_penalties_of_wildly_different_sizes(seed):
+    rng = np.random.default_rng(seed)
+    gaps = 10 ** rng.uniform(-13, 0, 39)
+    series = Series(gaps / gaps.sum(), 10 ** rng.uniform(-3, 3, 40), rng.standard_normal(40))
+    assert_precise(series, 10 ** rng.uniform(-4, 4, 39) * [[1e-12], [1e-4], [1e8]])
+
+
+def test_100_000_uniform_points_lose_no_accuracy():
+    x, y, truth = draw(100_000, design="random")
+    model = SmoothingSpline().fit(x, y)
+    residuals, df, _ = precise(np.diff(x), np.ones(len(x)), y, np.full(len(x) - 1, model.penalty_))
+    assert_allclose(model.predict(x), y - residuals, rtol=0, atol=1e-10)
+    assert model.df_ == pytest.approx(df, rel=1e-11)
+    assert model.score_ == pytest.approx(np.mean(residuals**2) / (1 - df / len(x)) ** 2, rel=1e-11)
+    assert np.mean((y - residuals - truth) ** 2) < 0.02
+
+
+@pytest.mark.parametrize("m", [2, 3, 50, 20_000])
+def test_intervals_are_found_for_x_in_any_order(m):
+    rng = np.random.default_rng(m)
+    knots = np.sort(rng.random(m))
+    x = np.append(knots, rng.uniform(-0.2, 1.2, 200))
+    for points in (x, np.sort(x), x[::-1].copy()):
+        assert_array_equal(interval_of(knots, points), knots[1:-1].searchsorted(points, "right"))
+
+
+@pytest.mark.parametrize("n", [3, 1_000_000])
+def test_the_line_is_that_of_least_squares_and_an_exact_one_is_recognised(n):
+    rng = np.random.default_rng(n)
+    x, weights = 2000 + np.sort(rng.random(n)), rng.uniform(0.5, 2, n)
+    y = 0.1 * x + 1e4 / 3
+    assert remove_line(x, weights, y)[3]
+    y += rng.standard_normal(n)
+    line, rest, rise, is_line = remove_line(x, weights, y)
+    expected = np.polynomial.Polynomial.fit(x, y, 1, w=np.sqrt(weights))(x)
+    assert_allclose([line, y - rest], [expected, expected], rtol=1e-12)
+    assert rise == pytest.approx(expected[-1] - expected[0])
+    assert not is_line

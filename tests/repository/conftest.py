@@ -1,0 +1,1 @@
+from report.fixtures import *  # noqa: F403
