@@ -1,6 +1,7 @@
 """What every built-in estimator shares: input checks, settings checks and the criterion."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
@@ -12,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.criteria.formulas import CRITERIA
-from smoothsel.errors import InputError, unknown
+from smoothsel.errors import FitWarning, InputError, unknown
 from smoothsel.estimators.inputs import as_column, is_plain, require_finite, require_numbers
 from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.numerics.arrays import Floats
@@ -82,7 +83,11 @@ class Smoother(RegressorMixin, BaseEstimator):
         if y is None:
             raise InputError("fit requires y to be passed, but the target y is None")
         names = tuple(getattr(self, "feature_names_in_", ()))
-        return self._fit_sample(make_sample(rows, y, sample_weight, truth, names))
+        sample = make_sample(rows, y, sample_weight, truth, names)
+        self._fit_sample(sample)
+        for doubt in self._doubts(sample):
+            warnings.warn(doubt, FitWarning, stacklevel=2)
+        return self
 
     def predict(self, X: ArrayLike) -> Floats:
         """The fitted mean at each row of X."""
@@ -97,6 +102,10 @@ class Smoother(RegressorMixin, BaseEstimator):
     def _fitted_values(self, sample: Sample) -> Floats:
         """Predictions at the training rows. Override where the fit has them already."""
         return self._predict(sample.X)
+
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        """Reasons to distrust the fit, each with its remedy. Extend it through ``super()``."""
+        yield from ()
 
     def _selected(self) -> dict[str, Any]:
         """What the fit chose, besides df, score and sigma, as plain values for fit.json."""

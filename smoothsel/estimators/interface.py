@@ -51,6 +51,11 @@ def fitted_values(model: "Smoother", sample: Sample) -> Floats:
     return model._fitted_values(sample)
 
 
+def doubts(model: "Smoother", sample: Sample) -> list[str]:
+    """Reasons to distrust the fit. A study does not ask, since it knows the truth."""
+    return list(model._doubts(sample))
+
+
 def selected(model: "Smoother") -> dict[str, Any]:
     """What the fit chose, besides df, score and sigma, as plain values."""
     return model._selected()

@@ -46,6 +46,8 @@ def fit_file(
     for number, model in enumerate(models.values(), start=1):
         with stage(f"fitting {name} to {len(sample.y):,} rows ({number} of {len(models)})"):
             interface.fit_sample(model, sample)
+            for doubt in interface.doubts(model, sample):
+                tell(doubt)
     summaries = [summarise(name, label, model, len(sample.y)) for label, model in models.items()]
 
     with stage("writing"):
