@@ -8,7 +8,9 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.settings import Probability
 
-__all__ = ["bias", "coverage", "inefficiency", "mse", "test_mse"]
+__all__ = ["bias", "coverage", "grid_coverage", "grid_mse", "inefficiency", "mse", "test_mse"]
+
+_GRID_POINTS = 2000
 
 
 def _truth(data: Dataset) -> Floats:
@@ -17,10 +19,32 @@ def _truth(data: Dataset) -> Floats:
     return data.truth
 
 
+def _grid(data: Dataset) -> tuple[Floats, Floats]:
+    """The midpoints of equal parts of the range of x, as a column, and the true mean there."""
+    if "curve" not in data.known or data.X.shape[1] != 1:
+        raise InputError(
+            "this measure needs one predictor and known['curve'], the true mean as a function of "
+            "x, which the scenario does not give"
+        )
+    x = data.X.min() + np.ptp(data.X) * (np.arange(_GRID_POINTS) + 0.5) / _GRID_POINTS
+    return x[:, None], data.known["curve"](x)
+
+
+def _covered(fit: Fit, X: Floats, truth: Floats, level: float) -> float:
+    lower, upper = fit.estimator.predict_interval(X.copy(), level=level)
+    return float(np.mean((lower <= truth) & (truth <= upper)))
+
+
 def mse(fit: Fit, data: Dataset) -> float:
     """Mean squared distance between the fit and the truth at the design points."""
     errors = fit.fitted - _truth(data)
     return float(np.square(errors).sum() / errors.size)
+
+
+def grid_mse(fit: Fit, data: Dataset) -> float:
+    """Mean squared distance from the truth at 2,000 even steps across the range of x."""
+    X, truth = _grid(data)
+    return float(np.mean((fit.predict(X) - truth) ** 2))
 
 
 def bias(fit: Fit, data: Dataset, at: float | None = None) -> float:
@@ -33,8 +57,14 @@ def coverage(fit: Fit, data: Dataset, level: Probability = 0.95) -> Score:
     """Share of the design points at which the pointwise interval holds the truth."""
     if not hasattr(fit.estimator, "predict_interval"):
         return None
-    lower, upper = fit.estimator.predict_interval(data.X.copy(), level=level)
-    return float(np.mean((lower <= _truth(data)) & (_truth(data) <= upper)))
+    return _covered(fit, data.X, _truth(data), level)
+
+
+def grid_coverage(fit: Fit, data: Dataset, level: Probability = 0.95) -> Score:
+    """Share of the range of x over which the pointwise interval holds the truth."""
+    if not hasattr(fit.estimator, "predict_interval"):
+        return None
+    return _covered(fit, *_grid(data), level)
 
 
 def inefficiency(fit: Fit, data: Dataset) -> Score:

@@ -86,3 +86,13 @@ def test_fitted_values_are_computed_on_demand_and_once():
     tuning.df(fit, DATA)
     assert not calls
     assert (accuracy.mse(fit, DATA), accuracy.bias(fit, DATA), calls) == (0, 0, [1])
+
+
+def test_grid_measures_look_between_the_points():
+    data = replace(DATA, known={"curve": lambda x: 3 * x})  # the error is x, from 0 to 3
+    assert accuracy.grid_mse(doubling(), data) == pytest.approx(3)
+    covered = accuracy.grid_coverage(doubling(predict_interval=interval), data, level=0.5)
+    assert covered == pytest.approx(1 / 3, abs=1e-3)
+    assert accuracy.grid_coverage(doubling(), data) is None
+    with pytest.raises(InputError, match="true mean as a function of x"):
+        accuracy.grid_mse(doubling(), DATA)
