@@ -39,7 +39,7 @@ def segment_spline(data: Dataset) -> Floats:
 def _scalar_loop(series: Series, shape: Floats, piece: Ints, factors: Floats) -> Floats:
     """RSS and df from the engine's own scalar smoother, compiled, a candidate at a time."""
     gaps, weights, y = series
-    totals, fit, penalty = np.zeros((6, len(factors))), np.empty((4, len(y))), shape.copy()
+    totals, fit, penalty = np.zeros((6, len(factors))), np.empty((5, len(y))), shape.copy()
     for k in range(len(factors)):
         for i in range(len(shape)):
             penalty[i] = shape[i] * factors[k, piece[i]]

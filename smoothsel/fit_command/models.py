@@ -57,6 +57,9 @@ def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother
         settings[key] = known[key].read(value)
     if choice.criteria and "criterion" not in known:
         raise InputError(f"{name} takes no --criterion; its settings are {', '.join(known)}")
+    # A fixed penalty leaves nothing to decide.
+    if "auto" in interface.criteria_of(kind) and settings.keys().isdisjoint({"penalty", "df"}):
+        settings.setdefault("criterion", "auto")
 
     variants = [dict([parse_assignment(f"criterion={text}")]) for text in choice.criteria]
     models = [kind(**settings | variant) for variant in variants or [{}]]

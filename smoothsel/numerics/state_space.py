@@ -76,6 +76,7 @@ class Smooth(NamedTuple):
     slopes: Floats
     moments: Floats  # penalty times f'', which is continuous where f'' is not
     variances: Floats  # posterior, for unit noise variance
+    left_out: Floats  # the residual from a fit to the other knots
 
 
 _NO_ROWS = Rows(np.empty(0, np.intp), np.empty(0), np.empty(0))
@@ -205,7 +206,7 @@ def _smooth(gaps: Floats, weights: Floats, y: Floats, penalty: Floats, out: Floa
                 left, _ = _step(left, weights[j], y[j], gaps[j], _noise(gaps[j], penalty[j]))
         else:
             left = _load(states, row, 0, 1)
-        residual, _, variance, det = _meet(left, right, weights[i], y[i])
+        residual, slack, variance, det = _meet(left, right, weights[i], y[i])
         a, b, c, _, u, v, _, slope = left
         a2, b2, _, _, u2, v2, _, slope2 = right  # its slope points the other way
         own = weights[i] * ((b - b2) * y[i] - (v - v2))
@@ -214,6 +215,7 @@ def _smooth(gaps: Floats, weights: Floats, y: Floats, penalty: Floats, out: Floa
         out[1, i] = slope
         out[2, i] = c * slope - b * (y[i] - residual) + v
         out[3, i] = variance
+        out[4, i] = residual / slack
         if i > 0:
             gap = gaps[i - 1]
             right, _ = _step(right, weights[i], y[i], gap, _noise(gap, penalty[i - 1]))

@@ -58,12 +58,15 @@ class Spline(Smoother):
         x = self._new_rows(X)[:, 0]
         return np.broadcast_to(self.penalty_, len(self.knots_) - 1)[interval_of(self.knots_, x)]
 
+    def _scorer(self, sample: Sample) -> Scorer:
+        return Scorer(sample, self._criterion(), getattr(self, "sigma", None))
+
     def _choose_penalty(self, scorer: Scorer) -> Floats:
         """The penalty on each interval, on the design's scale."""
         raise NotImplementedError
 
     def _fit(self, sample: Sample) -> None:
-        scorer = Scorer(sample, self._criterion(), getattr(self, "sigma", None))
+        scorer = self._scorer(sample)
         penalty = self._choose_penalty(scorer)
         self._fit_penalty(scorer.design, penalty)
         self.score_ = scorer.of_fit(penalty, self._rss, self.df_)

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import brentq
 
-from smoothsel.criteria.criterion import CriterionLike
+from smoothsel.criteria.criterion import CriterionLike, as_criterion
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import CriterionCurve
 from smoothsel.estimators.sample import Sample
+from smoothsel.estimators.splines.auto import auto_scorer
 from smoothsel.estimators.splines.base import Spline
 from smoothsel.estimators.splines.design import Design
 from smoothsel.estimators.splines.search import Scorer, best_constant
@@ -26,7 +27,8 @@ class SmoothingSpline(Spline):
     Parameters
     ----------
     criterion : str, function or mapping, default "gcv"
-        Chooses lambda, by a global search from interpolation to the straight line.
+        Chooses lambda, by a global search from interpolation to the straight line. ``"auto"`` keeps
+        GCV's choice unless REML and held-out data both speak against it, and then takes REML's.
     penalty : float, optional
         A fixed lambda, in the units of the data. 0 interpolates.
     df : float, optional
@@ -39,11 +41,17 @@ class SmoothingSpline(Spline):
     ----------
     penalty_ : float
         lambda, in the units of the data.
+    criterion_ : str
+        The criterion that `score_` is in: under ``"auto"``, the one that decided.
     knots_ : (m,) array
         The distinct values of x.
     df_, score_, sigma_ : float
         The trace of the hat matrix, the criterion and the noise SD.
     """
+
+    _rules = ("auto",)
+
+    criterion_: str = ""
 
     def __init__(
         self,
@@ -67,8 +75,16 @@ class SmoothingSpline(Spline):
         super()._fit(sample)
         self.penalty_ = float(self.penalty_[0] if self.penalty is None else self.penalty)
 
+    def _scorer(self, sample: Sample) -> Scorer:
+        if self._criterion_name() != "auto":
+            return super()._scorer(sample)
+        if self.penalty is not None or self.df is not None:
+            return Scorer(sample, as_criterion("gcv"), self.sigma)
+        return auto_scorer(sample, self.sigma)
+
     def _choose_penalty(self, scorer: Scorer) -> Floats:
         design = scorer.design
+        self.criterion_ = scorer.criterion.name
         self._scanned = None
         if self.penalty is not None:
             penalty = min(self.penalty / design.penalty_unit, 1 / SMALLEST_PENALTY)
@@ -81,7 +97,8 @@ class SmoothingSpline(Spline):
         return np.full(design.intervals, penalty)
 
     def _selected(self) -> dict[str, Any]:
-        return {"penalty": self.penalty_}
+        decided = self._criterion_name() == "auto" and self._scanned is not None
+        return {"penalty": self.penalty_} | ({"decided_by": self.criterion_} if decided else {})
 
     def _criterion_curve(self) -> CriterionCurve | None:
         if self._scanned is None:

@@ -15,7 +15,7 @@ from smoothsel.estimators.splines.search import Scorer
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.mark.parametrize("criterion", SmoothingSpline._criteria())
+@pytest.mark.parametrize("criterion", sorted({*SmoothingSpline._criteria()} - {"auto"}))
 def test_each_criterion_is_minimised(criterion):
     x, y, weights, truth = awkward(2, knots=15, ties=25)
     model = SmoothingSpline(criterion=criterion, sigma=1).fit(x, y, weights, truth=truth)
