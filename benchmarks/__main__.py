@@ -12,7 +12,7 @@ import click
 
 import benchmarks
 from benchmarks import _table
-from benchmarks.harness import Job, Peer, Result, measure
+from benchmarks.harness import Job, Peer, Result, measure, r_has
 
 TOPICS = sorted(
     module.name
@@ -32,6 +32,9 @@ class Bench:
     def run_topic(self, module: str) -> None:
         results: dict[str, Result] = {}
         for job in import_module(module).JOBS:
+            if job.needs and not r_has(job.needs):
+                self.rows.append(_table.absent_row(job, "smoothsel", "needs R for its data"))
+                continue
             data = job.data()
             if ours := self._measure(module, job, None, data):
                 results[job.name] = ours

@@ -73,10 +73,15 @@ class Peer:
     def is_installed(self) -> bool:
         if callable(self.run):
             return all(find_spec(module) for module in self.needs)
-        if not shutil.which("Rscript"):
-            return False
-        attach = "".join(f"library({package});" for package in self.needs) or "NULL"
-        return subprocess.run(["Rscript", "-e", attach], capture_output=True).returncode == 0
+        return r_has(self.needs)
+
+
+def r_has(packages: Sequence[str]) -> bool:
+    """Whether R is installed, with these packages."""
+    if not shutil.which("Rscript"):
+        return False
+    attach = "".join(f"library({package});" for package in packages) or "NULL"
+    return subprocess.run(["Rscript", "-e", attach], capture_output=True).returncode == 0
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,7 @@ class Job:
     peers: Sequence[Peer] = ()
     figures: Sequence[Figure] = ()
     warm_up: Callable[[], Any] | None = None  # smaller data for the warm-up call of a long job
+    needs: Sequence[str] = ()  # R packages without which there are no data
     cores: int = 1  # the limit on threads, and what the table says that the job uses
     seconds: float | None = None  # target: at most this time
     megabytes: float | None = None  # target: at most this peak memory
