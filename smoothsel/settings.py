@@ -9,12 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 from pydantic import ConfigDict, Field, PydanticUserError, TypeAdapter, ValidationError
 
-from smoothsel.errors import InputError, unknown
+from smoothsel.errors import InputError, nearest, unknown
 
 Count = Annotated[int, Field(ge=1)]
 CountOrZero = Annotated[int, Field(ge=0)]
@@ -23,6 +23,8 @@ NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 
 REQUIRED: Any = inspect.Parameter.empty
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -71,6 +73,13 @@ class Setting:
     def _explain(self, value: Any, error: ValidationError) -> str:
         if get_origin(self.annotation) is Literal:
             return unknown(self.name, value, map(str, get_args(self.annotation)))
+        for detail in error.errors():
+            if isinstance(cause := detail.get("ctx", {}).get("error"), InputError):
+                return str(cause)  # from a validator of ours
+        for part in get_args(self.annotation):
+            names = map(str, get_args(part)) if get_origin(part) is Literal else ()
+            if isinstance(value, str) and nearest(value, names):
+                return unknown(self.name, value, map(str, get_args(part)))
         wants = (
             _WANTED.get(detail["type"], detail["msg"].removeprefix("Input should be "))
             for detail in error.errors()
@@ -107,6 +116,19 @@ def as_meant(value: Any) -> Any:
     if isinstance(value, float) and value.is_integer():
         return int(value)
     return [as_meant(item) for item in value] if isinstance(value, list) else value
+
+
+def checked_by(check: Callable[..., object]) -> Callable[[_Function], _Function]:
+    """Give a function a check of its settings together, which is run when a config loads.
+
+    The check gets the settings that the config writes, as keywords, and raises InputError.
+    """
+
+    def attach(function: _Function) -> _Function:
+        vars(function)["check_together"] = check
+        return function
+
+    return attach
 
 
 @cache

@@ -1,5 +1,6 @@
-"""Noise of mean 0 and variance 1, in several shapes."""
+"""Noise of mean 0 and variance 1 in several shapes, and ways to correlate or contaminate it."""
 
+from itertools import accumulate
 from typing import Literal
 
 import numpy as np
@@ -26,3 +27,17 @@ def draw_noise(rng: np.random.Generator, kind: Noise, x: Floats) -> Floats:
         spread = 1 + 2 * x
         return draws * spread / np.sqrt(np.mean(spread**2))
     return draws
+
+
+def autocorrelated(innovations: Floats, ar1: float) -> Floats:
+    """A stationary AR(1) series with the variance of its innovations."""
+    if not ar1:
+        return innovations
+    steps = np.sqrt(1 - ar1**2) * innovations
+    steps[0] = innovations[0]
+    return np.array(list(accumulate(steps.tolist(), lambda last, step: ar1 * last + step)))
+
+
+def with_outliers(rng: np.random.Generator, noise: Floats, share: float, size: float) -> Floats:
+    """Each value is `size` times as large with probability `share`."""
+    return np.where(rng.random(len(noise)) < share, size * noise, noise) if share else noise

@@ -1,41 +1,136 @@
-"""A curve in one predictor, plus noise."""
+"""One curve, observed with noise."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from smoothsel.errors import InputError
 from smoothsel.numerics.arrays import Floats
+from smoothsel.scenarios.curves import Curve, curve_at, curve_name
 from smoothsel.scenarios.dataset import Dataset
-from smoothsel.scenarios.noise import Noise, draw_noise
-from smoothsel.scenarios.signal_bank import SHAPES, SignalName
-from smoothsel.settings import NonNegative
+from smoothsel.scenarios.designs import Design, draw_design, replicated
+from smoothsel.scenarios.noise import Noise, autocorrelated, draw_noise, with_outliers
+from smoothsel.settings import NonNegative, Positive, checked_by
 
 __all__ = ["signal"]
 
+_Finite = Annotated[float, Field(allow_inf_nan=False)]
+_Points = Annotated[list[_Finite], Field(min_length=2)]
+_Interval = tuple[float, float]
 
-def _scaled(x: Floats, name: str, scale: float) -> Floats:
-    return SHAPES[name](x) * scale
+_ADDED_NOISE = ("snr", "sigma", "ar1", "outliers", "outlier_size")  # settings that describe it
+_MOST_COUNTS = 1e15  # beyond which a float no longer holds every count
 
 
+def _check(**given: Any) -> None:
+    """Refuse settings that contradict each other, and try the curve."""
+    if "snr" in given and given.get("sigma") is not None:
+        raise InputError("give sigma or snr, not both: sigma leaves the signal as it is")
+    if (noise := given.get("noise")) in ("poisson", "binomial"):
+        for name in filter(given.get, _ADDED_NOISE):
+            raise InputError(f"{name} does not apply to {noise} noise, whose mean sets its spread")
+    low, high = interval = given.get("interval", (0.0, 1.0))
+    if not low < high:
+        raise InputError(f"interval must go from low to high, not from {low:g} to {high:g}")
+    design, n = given.get("design", "regular"), given.get("n", 256)
+    if not isinstance(design, str) and n < len(design):
+        raise InputError(f"n is {n}, but the design lists {len(design)} points")
+    x, unit = _points(np.random.default_rng(0), design, min(n, 1000), interval)
+    curve_at(given.get("signal", "doppler"), x, unit)
+
+
+@checked_by(_check)
 def signal(
     rng: np.random.Generator,
     n: Annotated[int, Field(ge=4)] = 256,
-    signal: SignalName = "doppler",
+    signal: Curve = "doppler",
     snr: NonNegative = 7.0,
-    design: Literal["regular", "random"] = "regular",
-    noise: Noise = "gaussian",
+    design: Design | _Points = "regular",
+    noise: Literal[Noise, "poisson", "binomial"] = "gaussian",
+    sigma: NonNegative | None = None,
+    interval: tuple[_Finite, _Finite] = (0.0, 1.0),
+    ar1: Annotated[float, Field(gt=-1, lt=1)] = 0.0,
+    outliers: Annotated[float, Field(ge=0, le=1)] = 0.0,
+    outlier_size: Positive = 10.0,
 ) -> Dataset:
-    """A test signal on [0, 1], scaled to a sample SD of `snr`, plus noise of variance 1.
+    """A named signal, a formula in x or a function, at sorted points, with noise.
 
-    A regular design includes both 0 and 1. A random one is uniform, and sorted.
+    `known` holds ``curve``, a function that gives the true mean at any x.
+
+    Parameters
+    ----------
+    snr, sigma : float
+        The signal is scaled to a sample SD of `snr`, and the noise has SD 1. With `sigma` the
+        signal stays as it is, and that is the noise's SD. A constant signal is never scaled.
+    design : str or list
+        How the points lie in `interval`, or the points themselves, which share the n rows.
+    noise : str
+        "poisson" gives counts and "binomial" gives 0 or 1. The signal, as it is, is then the log
+        or the logit of the mean, and the truth is the mean.
+    ar1 : float
+        The correlation of the noise in neighbouring rows.
+    outliers, outlier_size : float
+        The chance that a row's noise is `outlier_size` times as large.
     """
-    x = np.linspace(0, 1, n) if design == "regular" else np.sort(rng.random(n))
-    shape = SHAPES[signal](x)
-    if np.ptp(shape) < 1e-12 and signal != "flat":
-        raise InputError(f"{signal} is constant at these {n} points, so it has no SD; raise n")
-    scale = snr / shape.std(ddof=1) if shape.any() else 0.0
-    truth, known = shape * scale, {"curve": partial(_scaled, name=signal, scale=scale)}
-    return Dataset(x, truth + draw_noise(rng, noise, x), truth, sigma=1.0, known=known)
+    x, unit = _points(rng, design, n, interval)
+    shape = curve_at(signal, x, unit)
+    mean_of: Callable[[Floats], Floats]
+    if noise == "poisson" or noise == "binomial":
+        mean_of, sd = _mean_count if noise == "poisson" else _probability, None
+        truth = mean_of(shape)
+        y = rng.poisson(truth) if noise == "poisson" else rng.random(n) < truth
+    else:
+        scale = _scale(signal, shape, snr, interval) if sigma is None else 1.0
+        mean_of, sd = partial(np.multiply, scale), 1.0 if sigma is None else sigma
+        truth = mean_of(shape)
+        errors = autocorrelated(draw_noise(rng, noise, unit), ar1)
+        y = truth + sd * with_outliers(rng, errors, outliers, outlier_size)
+        sd *= (1 + outliers * (outlier_size**2 - 1)) ** 0.5
+    known = {"curve": partial(_true_mean, signal, interval, mean_of)}
+    return Dataset(x, np.asarray(y, dtype=float), truth, sigma=sd, known=known)
+
+
+def _points(
+    rng: np.random.Generator, design: Design | Sequence[float], n: int, interval: _Interval
+) -> tuple[Floats, Floats]:
+    """x, and x as a share of the interval."""
+    low, high = interval
+    if isinstance(design, str):
+        unit = draw_design(rng, design, n)  # type: ignore[arg-type]
+        return low + (high - low) * unit, unit
+    x = replicated(design, n)
+    return x, (x - low) / (high - low)
+
+
+def _scale(curve: Curve, shape: Floats, snr: float, interval: _Interval) -> float:
+    if np.ptp(shape) >= 1e-12:
+        return snr / shape.std(ddof=1)
+    if np.ptp(_true_mean(curve, interval, np.asarray, np.linspace(*interval, 1001)[1:-1])) == 0:
+        return 1.0
+    raise InputError(
+        f"{curve_name(curve)} is constant at these {len(shape)} points, so it has no SD; "
+        "raise n, or give sigma"
+    )
+
+
+def _true_mean(
+    curve: Curve, interval: _Interval, mean_of: Callable[[Floats], Floats], at: Floats
+) -> Floats:
+    (low, high), x = interval, np.asarray(at, dtype=float).ravel()
+    return mean_of(curve_at(curve, x, (x - low) / (high - low)))
+
+
+def _mean_count(logs: Floats) -> Floats:
+    if logs.max() > np.log(_MOST_COUNTS):
+        raise InputError(
+            f"with poisson noise the signal is the log of the mean count, and {logs.max():g} is "
+            "too large for that; write log(...) around a formula for the mean"
+        )
+    return np.exp(logs)
+
+
+def _probability(logits: Floats) -> Floats:
+    return np.exp(-np.logaddexp(0, -logits))

@@ -35,7 +35,7 @@ def test_list_shows_every_built_in(cli):
     shown = cli("list").stdout
     for kind in ("estimator", "criterion", "scenario", "measure"):
         assert all(f"\n  {name}: " in shown for name in builtins(kind))
-    assert "signal: doppler  (doppler | bumps" in shown
+    assert "signal: doppler  (flat | line" in shown
 
 
 def test_the_schema_takes_every_bundled_study_and_refuses_a_slip(cli):

@@ -75,13 +75,13 @@ class CallReader:
     def call(self, kind: Kind, code: Code, written: Written, place: Place) -> Call:
         target = load(code)
         known = settings_for(kind, target)
-        settings = {}
+        given, settings = {}, {}
         for name, (value, where) in written.items():
             if name not in known and not _takes_any_keyword(target):
                 structure = _KEYS_BESIDE_SETTINGS[kind]
                 raise self.source.error(where, unknown("setting", name, [*known, *structure]))
             setting = known.get(name) or Setting(name, Any, REQUIRED)
-            value = self._value(setting, value, where)
+            given[name] = value = self._value(setting, value, where)
             if not _is_default(value, setting.default):
                 settings[name] = value
         for name, setting in known.items():
@@ -92,6 +92,9 @@ class CallReader:
         for name, value in settings.items():
             if isinstance(value, Path):
                 settings[name] = self._file(value, written[name][1], hint)
+        if code.is_builtin and (check := getattr(target, "check_together", None)):
+            with self._blaming(written, place):
+                check(**Call(code, given | settings).arguments())
         return Call(code, settings)
 
     def named(self, entry: Any, place: Place) -> tuple[str, str | None, Written]:
@@ -107,12 +110,18 @@ class CallReader:
         """Run the estimator's own checks, which see its settings together."""
         if is_function(load(call.code)):
             return
-        try:
+        with self._blaming(written, place):
             estimator = build(load(call.code), call.arguments())
             if interface.is_smoother(estimator):
                 interface.check_settings(estimator)
             elif hasattr(estimator, "_parameter_constraints"):
                 estimator._validate_params()
+
+    @contextmanager
+    def _blaming(self, written: Written, place: Place) -> Iterator[None]:
+        """Place a block's error at the first setting that its message names."""
+        try:
+            yield
         except Exception as error:
             message = str(error) if isinstance(error, ValueError) else describe(error)
             blamed = (written[word][1] for word in re.findall(r"\w+", message) if word in written)
