@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from smoothsel.errors import FitWarning
 from smoothsel.estimators.kernel_ridge.search import Choice, Search
 
 _INTERPOLATING = 0.99  # df as a share of a partition's rows, beyond which less penalty is no help
@@ -20,13 +21,15 @@ def warn_at_edges(search: Search, choice: Choice) -> None:
         _warn("bandwidth", search.parameters, choice.trial.parameter, not search.refine, None)
 
 
-def _warn(name: str, grid: list[Any], chosen: Any, given: bool, advice: str | None) -> None:
-    # On its smooth side an automatic grid ends where nothing changes any more.
-    lowest, highest = chosen <= min(grid), given and chosen >= max(grid)
-    if len(set(grid)) > 2 and chosen > 0 and (lowest or highest):
-        usual = "extend the grid" if given else f"unless y is free of noise, try a smaller {name}"
-        warnings.warn(
-            f"the best {name} is the {'smallest' if lowest else 'largest'} of its grid, "
-            f"{chosen:.3g}; {advice or usual}",
-            stacklevel=2,
-        )
+def _warn(name: str, grid: list[Any], chosen: Any, given: bool, at_smallest: str | None) -> None:
+    if len(set(grid)) <= 2 or not chosen > 0:
+        return
+    if chosen <= min(grid):
+        usual = f"unless y is free of noise, try a smaller {name}"
+        edge, advice = "smallest", at_smallest or ("extend the grid downwards" if given else usual)
+    elif given and chosen >= max(grid):  # an automatic grid ends where nothing changes any more
+        edge, advice = "largest", "extend the grid upwards"
+    else:
+        return
+    message = f"the best {name} is the {edge} of its grid, {chosen:.3g}; {advice}"
+    warnings.warn(message, FitWarning, stacklevel=2)

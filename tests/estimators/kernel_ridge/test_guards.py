@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from estimators.kernel_ridge.by_hand import draw
 
-from smoothsel import DistributedKernelRidge, InputError
+from smoothsel import DistributedKernelRidge, FitWarning, InputError
 from smoothsel.estimators.kernel_ridge import memory
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -27,16 +27,24 @@ X, Y, _ = draw(100)
     ],
 )
 def test_an_optimum_on_the_edge_of_a_grid_is_reported(settings, message):
-    with pytest.warns(UserWarning, match=message):
+    with pytest.warns(FitWarning, match=message):
         DistributedKernelRidge(**settings).fit(X, Y)
+
+
+def test_the_largest_penalty_asks_for_larger_ones_even_if_the_partitions_interpolate():
+    noise = np.random.default_rng(0).standard_normal(100)
+    model = DistributedKernelRidge(bandwidth=1, penalty=[1e-9, 1e-8, 1e-7], partitions=50)
+    with pytest.warns(FitWarning, match="largest of its grid, 1e-07; extend the grid upwards"):
+        model.fit(X, noise)
+    assert model.df_ > 0.99 * 2
 
 
 def test_the_rough_edges_of_the_automatic_grids_are_reported():
     x = np.linspace(0, 1, 4000)[:, None]
     y = np.sin(1000 * x[:, 0]) + 0.01 * np.random.default_rng(0).standard_normal(4000)
-    with pytest.warns(UserWarning, match="try a smaller penalty"):
+    with pytest.warns(FitWarning, match="try a smaller penalty"):
         DistributedKernelRidge(kernel="sobolev").fit(x, y)
-    with pytest.warns(UserWarning, match="try a smaller bandwidth"):
+    with pytest.warns(FitWarning, match="try a smaller bandwidth"):
         DistributedKernelRidge(penalty=1e-3).fit(x[::5], y[::5])
 
 
