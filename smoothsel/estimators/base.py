@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.criteria.formulas import CRITERIA
 from smoothsel.errors import FitWarning, InputError, unknown
+from smoothsel.estimators.doubts import excursion, interpolation
 from smoothsel.estimators.inputs import as_column, is_plain, require_finite, require_numbers
 from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.numerics.arrays import Floats
@@ -32,6 +34,7 @@ class CriterionCurve:
     scores: Floats
     chosen: float
     log_scale: bool = False
+    criterion: str = ""  # that of the scores, where a rule chose among several
 
 
 class Smoother(RegressorMixin, BaseEstimator):
@@ -105,7 +108,31 @@ class Smoother(RegressorMixin, BaseEstimator):
 
     def _doubts(self, sample: Sample) -> Iterator[str]:
         """Reasons to distrust the fit, each with its remedy. Extend it through ``super()``."""
-        yield from ()
+        remedy = self._way_to_smooth()
+        if self._is_tuned() and (doubt := interpolation(sample, self.df_, remedy)):
+            yield doubt
+        if doubt := excursion(sample, self._predict, remedy):
+            yield doubt
+
+    def _is_tuned(self) -> bool:
+        """Whether the data chose the smoothness, which a setting may have fixed instead."""
+        return not any(isinstance(getattr(self, name, None), Real) for name in ("penalty", "df"))
+
+    def _way_to_smooth(self) -> str:
+        """The remedy for a fit that is too rough."""
+        if not self._is_tuned():
+            return "fix a smoother fit"
+        name = self._criterion_name()
+        if name and name not in ("auto", "reml"):
+            if "auto" in self._rules:
+                return 'try the criterion "auto"'
+            if "log_det" in self._supplies or "reml" in self._rules:
+                return 'try the criterion "reml"'
+        if hasattr(self, "df"):
+            return "fix a smaller df"
+        if hasattr(self, "penalty"):
+            return "fix a larger penalty"
+        return 'compare it with smoothing_spline or additive under the criterion "reml"'
 
     def _selected(self) -> dict[str, Any]:
         """What the fit chose, besides df, score and sigma, as plain values for fit.json."""

@@ -100,4 +100,5 @@ def _criterion_curves(models: Models) -> Iterator[Panel]:
         if curve is not None and np.isfinite(curve.scores).sum() > 1:
             order = np.argsort(curve.values)
             line = Line(curve.values[order], curve.scores[order], series, chosen=curve.chosen)
-            yield Panel(curve.parameter, criterion, [line], log="x" if curve.log_scale else "")
+            label, log = curve.criterion or criterion, "x" if curve.log_scale else ""
+            yield Panel(curve.parameter, label, [line], log=log)

@@ -15,17 +15,25 @@ _GCV, _REML = as_criterion("gcv"), as_criterion("reml")
 
 def auto_scorer(sample: Sample, sigma: float | None = None) -> Scorer:
     """GCV or REML, whichever is to choose this sample's penalty: see `best_constant`."""
-    scorers = {"gcv": Scorer(sample, _GCV, sigma), "reml": Scorer(sample, _REML, sigma)}
-    design = scorers["gcv"].design
+    gcv = Scorer(sample, _GCV, sigma)
+    is_kept = overruling_df(sample, np.exp(best_constant(gcv).best)) is None
+    return gcv if is_kept else Scorer(sample, _REML, sigma)
+
+
+def overruling_df(sample: Sample, penalty: float) -> float | None:
+    """The df of REML's fit, if the rule prefers it to the fit with this penalty."""
+    reml = Scorer(sample, _REML)
+    design = reml.design
     if design.is_line:
-        return scorers["gcv"]
-    penalties = np.exp([best_constant(scorer).best for scorer in scorers.values()])
-    at_gcv, at_reml = scorers["reml"](np.ones(design.intervals), penalties)
+        return None
+    rival = np.exp(best_constant(reml).best)
+    both = reml.quantities(np.ones(design.intervals), np.array([penalty, rival]))
+    own, lowest = reml.score(both)
 
     def held_out() -> tuple[Floats, Floats]:
-        return held_out_errors(design, penalties[0]), held_out_errors(design, penalties[1])
+        return held_out_errors(design, penalty), held_out_errors(design, rival)
 
-    return scorers[decide(at_gcv - at_reml, held_out)]
+    return float(both["df"][1]) if decide(own - lowest, held_out) == "reml" else None
 
 
 def held_out_errors(design: Design, penalty: float) -> Floats:

@@ -1,5 +1,6 @@
 """The ordinary cubic smoothing spline."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,10 +10,11 @@ from scipy.optimize import brentq
 from smoothsel.criteria.criterion import CriterionLike, as_criterion
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import CriterionCurve
+from smoothsel.estimators.doubts import interpolation
 from smoothsel.estimators.sample import Sample
-from smoothsel.estimators.splines.auto import auto_scorer
+from smoothsel.estimators.splines.auto import auto_scorer, overruling_df
 from smoothsel.estimators.splines.base import Spline
-from smoothsel.estimators.splines.design import Design
+from smoothsel.estimators.splines.design import Design, design_of
 from smoothsel.estimators.splines.search import Scorer, best_constant
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.state_space import SMALLEST_PENALTY, smooth
@@ -78,7 +80,7 @@ class SmoothingSpline(Spline):
     def _scorer(self, sample: Sample) -> Scorer:
         if self._criterion_name() != "auto":
             return super()._scorer(sample)
-        if self.penalty is not None or self.df is not None:
+        if not self._is_tuned():
             return Scorer(sample, as_criterion("gcv"), self.sigma)
         return auto_scorer(sample, self.sigma)
 
@@ -96,6 +98,29 @@ class SmoothingSpline(Spline):
             self._scanned = np.exp(level.grid) * design.penalty_unit, level.scores
         return np.full(design.intervals, penalty)
 
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        yield from super()._doubts(sample)
+        is_rough = self._scanned is not None and self.df_ > max(len(self.knots_) / 4, 4)
+        if is_rough and not interpolation(sample, self.df_, ""):  # which has been said already
+            yield from self._doubts_of_a_rough_fit(sample)
+
+    def _doubts_of_a_rough_fit(self, sample: Sample) -> Iterator[str]:
+        design = design_of(sample)
+        penalty = self.penalty_ / design.penalty_unit
+        if design.scatter > 0 and penalty < 1.001 * np.exp(design.log_penalty_range[0]):
+            yield (
+                "the best penalty is the smallest searched, so the fit passes through the mean at "
+                "every x; if rows with the same x share part of their noise, average them first"
+            )
+        elif self._criterion_name() not in ("auto", "reml", "oracle"):
+            df = overruling_df(sample, penalty)
+            if df is not None and self.df_ > 2 * df:
+                yield (
+                    f"{self.criterion_} chose {self.df_:.1f} degrees of freedom and REML {df:.1f}, "
+                    "and held-out data do not bear out the rougher fit, which may follow noise; "
+                    f"{self._way_to_smooth()}"
+                )
+
     def _selected(self) -> dict[str, Any]:
         decided = self._criterion_name() == "auto" and self._scanned is not None
         return {"penalty": self.penalty_} | ({"decided_by": self.criterion_} if decided else {})
@@ -103,7 +128,15 @@ class SmoothingSpline(Spline):
     def _criterion_curve(self) -> CriterionCurve | None:
         if self._scanned is None:
             return None
-        return CriterionCurve("penalty", *self._scanned, chosen=self.penalty_, log_scale=True)
+        penalties, scores = self._scanned
+        return CriterionCurve(
+            "penalty",
+            np.append(penalties, self.penalty_),  # the grid alone would miss the minimum
+            np.append(scores, self.score_),
+            self.penalty_,
+            log_scale=True,
+            criterion=self.criterion_,
+        )
 
 
 def _penalty_for_df(design: Design, df: float) -> float:

@@ -80,6 +80,8 @@ def _draw(axes: Axes, panel: Panel) -> None:
         )
     for line in panel.lines:
         _draw_line(axes, line)
+        if line.chosen is not None:
+            _show_minimum(axes, line, line.chosen)
     _limit_height(axes, panel)
     most = 56 if panel.wide else 32
     axes.set(xlabel=_short(panel.x_label, most), ylabel=_short(panel.y_label, most))
@@ -92,6 +94,20 @@ def _limit_height(axes: Axes, panel: Panel) -> None:
         low, high = axes.get_ylim()
         y = panel.points[1]
         axes.set_ylim(max(low, y.min() - margin), min(high, y.max() + margin))
+
+
+def _show_minimum(axes: Axes, line: Line, chosen: float) -> None:
+    """Mark the selected score, and keep far worse ones from flattening the dip around it."""
+    x, y = line.x[np.isfinite(line.y)], line.y[np.isfinite(line.y)]
+    at = np.abs(x - chosen).argmin()
+    axes.plot(x[at], y[at], "o", color="black", markersize=3.5, zorder=5)
+    rises = [side.max() - y[at] for side in (y[: at + 1], y[at:])]
+    # A side that is level to rounding, as it is towards a straight line, sets no scale.
+    heights = [3 * rise for rise in rises if rise > 1e-6 * abs(y[at])]
+    if len(heights) == 1:
+        heights.append(3 * (np.quantile(y[y > y[at] + 1e-6 * abs(y[at])], 0.75) - y[at]))
+    if heights and (height := min(*heights, max(rises))) < np.ptp(y):
+        axes.set_ylim(y[at] - 0.1 * height, y[at] + 1.05 * height)
 
 
 def _draw_line(axes: Axes, line: Line) -> None:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from smoothsel import InputError, PartialLinear, SmoothingSpline
 from smoothsel.scenarios.signals import signal
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:the fit (nearly|reaches)")
 
 SELECTIONS = ["stepwise", "subsets", "nested", "fixed"]
 

@@ -10,7 +10,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 from smoothsel import InputError, PiecewiseSpline, PluginSpline, SegmentSpline, SmoothingSpline
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::smoothsel.FitWarning")
 every_spline = pytest.mark.parametrize(
     "spline", [SmoothingSpline, SegmentSpline, PiecewiseSpline, PluginSpline]
 )
@@ -48,7 +48,7 @@ def test_fit_is_the_dense_one_at_the_reported_penalty(spline):
 
 
 @every_spline
-@pytest.mark.parametrize("criterion", SmoothingSpline._criteria())
+@pytest.mark.parametrize("criterion", PluginSpline._criteria())
 def test_every_criterion_beats_the_raw_data(spline, criterion):
     x, y, truth = draw(200, "sine")
     model = spline(criterion=criterion).fit(x, y, truth=truth)

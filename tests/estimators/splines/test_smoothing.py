@@ -12,7 +12,7 @@ from smoothsel.criteria.criterion import as_criterion
 from smoothsel.estimators.sample import make_sample
 from smoothsel.estimators.splines.search import Scorer
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::smoothsel.FitWarning")
 
 
 @pytest.mark.parametrize("criterion", sorted({*SmoothingSpline._criteria()} - {"auto"}))

@@ -1,0 +1,86 @@
+"""Signs, common to all estimators, that a fit may mislead. Each costs little beside the fit."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats
+
+_INTERPOLATING = 0.8  # degrees of freedom for each distinct row
+_FAR = 0.5  # beyond the range of y, as a share of it
+_MOST_ROWS = 2048  # among which gaps are looked for
+_MOST_GAPS = 96  # in all columns together
+_THIRDS = np.array([1 / 3, 2 / 3])[:, None, None]  # an S-shaped swing is zero at the middle
+
+
+def interpolation(sample: Sample, df: float, remedy: str) -> str | None:
+    """A doubt if the fit spends nearly a degree of freedom on each distinct row."""
+    n, columns = sample.X.shape
+    enough = df / _INTERPOLATING
+    if df < columns + 1.5:  # a linear fit
+        return None
+    if len(set(sample.y[: int(2 * enough)].tolist())) > enough:  # the usual case, settled quickly
+        return None
+    distinct = len(np.unique(np.column_stack([sample.X, sample.y]), axis=0))
+    if distinct > enough or _is_free_of_noise(sample):
+        return None
+    rows = f"{n} rows"
+    if distinct < n:
+        rows = f"{distinct} distinct rows of {n}"
+        remedy = f"drop any rows that are copies, or {remedy}"
+    return (
+        f"the fit nearly interpolates, with {df:.1f} degrees of freedom for {rows}, so it may "
+        f"follow noise and understate it; {remedy}"
+    )
+
+
+def _is_free_of_noise(sample: Sample) -> bool:
+    """Whether a cubic through the four nearest points predicts y to 1% of its SD."""
+    x, first = np.unique(sample.X[:, 0], return_index=True)
+    if sample.X.shape[1] > 1 or len(x) < 8:
+        return False
+    x, y = (x - x[0]) / (x[-1] - x[0]), sample.y[first]
+    shifts = [slice(k, len(x) - 4 + k) for k in (0, 1, 3, 4)]
+    miss = y[2:-2].copy()
+    for own in shifts:  # Lagrange's formula
+        factors = [(x[2:-2] - x[k]) / (x[own] - x[k]) for k in shifts if k is not own]
+        miss -= y[own] * np.prod(factors, axis=0)
+    return bool(np.sqrt(np.mean(miss**2)) <= 0.01 * y.std())
+
+
+def excursion(sample: Sample, predict: Callable[[Floats], Floats], remedy: str) -> str | None:
+    """A doubt if the curve strays far from the range of y somewhere among the rows."""
+    low, high = float(sample.y.min()), float(sample.y.max())
+    if low == high:
+        return None
+    probes = _in_widest_gaps(sample.X)
+    values = predict(probes)
+    strays = np.abs(values - (low + high) / 2)
+    worst = strays.argmax()
+    if strays[worst] <= (0.5 + _FAR) * (high - low):
+        return None
+    place = "between the rows"
+    if len(sample.names) == 1:
+        place = f"at {sample.names[0]} = {probes[worst, 0]:.6g}"
+    return (
+        f"the fit reaches {values[worst]:.4g} {place}, far outside the data, which run from "
+        f"{low:.4g} to {high:.4g}; do not rely on it in gaps, transform a skewed predictor, "
+        f"or {remedy}"
+    )
+
+
+def _in_widest_gaps(X: Floats) -> Floats:
+    """Points on the lines that join the rows on either side of each column's widest gaps."""
+    if len(X) > _MOST_ROWS:
+        ends = [end for column in X.T for end in (column.argmin(), column.argmax())]
+        X = X[np.r_[ends, : len(X) : len(X) // _MOST_ROWS]]
+    count = max(_MOST_GAPS // X.shape[1], 1)
+    probes = []
+    for column in X.T:
+        order = column.argsort()
+        ordered = column[order]
+        widest = (ordered[1:] - ordered[:-1]).argsort()[-count:]
+        before, after = X.take(order[widest], axis=0), X.take(order[1:][widest], axis=0)
+        probes.append(before + _THIRDS * (after - before))
+    return np.concatenate(probes).reshape(-1, X.shape[1])
