@@ -1,17 +1,20 @@
 """The components of an additive fit, and the way that backfitting reaches them."""
 
+from dataclasses import replace
 from math import erf, sqrt
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from smoothsel.errors import InputError
+from smoothsel.measures.accuracy import _truth
 from smoothsel.measures.fit import Fit, Score
 from smoothsel.numerics.arrays import Floats
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.settings import Count, Positive, Probability
 
 __all__ = [
+    "component_bias",
     "component_coverage",
     "component_error",
     "component_mse",
@@ -21,6 +24,8 @@ __all__ = [
     "stages",
     "start_gap",
 ]
+
+_Interval = Literal["bayesian", "sandwich", "robust", "asymptotic"]
 
 _ROWS = 200  # enough design points for one replicate, since replicates are averaged
 _ONE_SD = erf(sqrt(0.5))  # the level of an interval of one standard error
@@ -40,30 +45,65 @@ def component_error(fit: Fit, data: Dataset, term: Count = 1, at: float = 0.3) -
     return _of_term(_errors(fit, data, np.full_like(data.X[:1], at)), term).item()
 
 
-def component_z(fit: Fit, data: Dataset, term: Count = 1, at: float = 0.3) -> Score:
-    """`component_error` over its estimated standard error."""
+def component_z(
+    fit: Fit, data: Dataset, term: Count = 1, at: float = 0.3, interval: _Interval | None = None
+) -> Score:
+    """`component_error` over its standard error, of the method's kind or that of `interval`."""
     error = component_error(fit, data, term, at)
     if error is None:
         return None
-    lower, upper = fit.estimator.component_interval(np.full_like(data.X[:1], at), _ONE_SD)
+    lower, upper = _with_interval(fit, interval).component_interval(
+        np.full_like(data.X[:1], at), _ONE_SD
+    )
     return float(error / ((upper - lower)[0, term - 1] / 2))
+
+
+def component_bias(fit: Fit, data: Dataset, term: Count = 1, at: float = 0.3) -> Score:
+    """The exact bias given X and the penalties, and the two terms of Yoshida's Theorem 3.1.
+
+    The keys are ``exact``, ``penalty`` for b_lambda and ``ridge`` for b_gamma. The terms take G
+    from the sample, and b* as the least-squares spline through the true component.
+    """
+    from scipy.interpolate import BSpline
+    from sklearn.base import clone
+
+    if not _is_additive(fit):
+        return None
+    model, point = fit.estimator, np.full_like(data.X[:1], at)
+    # At fixed penalties the fit is linear in y, so its mean is the fit to the true mean.
+    noiseless = clone(model).set_params(penalty=model.penalty_.tolist(), criterion="gcv")
+    noiseless.fit(data.X, _truth(data), data.weights)
+    exact = _of_term(_errors(replace(fit, estimator=noiseless), data, point), term).item()
+
+    own = model._model.products.design.terms[term - 1]
+    x = (np.append(data.X[:, own.column], at) - own.origin) / own.span
+    basis = BSpline.design_matrix(x, own.knots, own.degree, extrapolate=True).toarray()
+    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    weighted = basis[:-1].T * weights
+    inverse = np.linalg.pinv(weighted @ basis[:-1], hermitian=True)
+    best = inverse @ (weighted @ data.known["components"](data.X)[:, own.column])
+    influence = -basis[-1] @ inverse
+    ridge = model.ridge * weights.mean() if model.solver == "direct" else 0.0
+    return {
+        "exact": exact,
+        "penalty": model.penalty_[term - 1] * influence @ own.roughness @ best,
+        "ridge": ridge * influence @ best,
+    }
 
 
 def component_coverage(
     fit: Fit,
     data: Dataset,
     level: Probability = 0.95,
-    interval: Literal["bayesian", "sandwich", "robust", "asymptotic"] | None = None,
+    interval: _Interval | None = None,
     term: Count | None = None,
     at: float | None = None,
 ) -> Score:
     """Share of the components' intervals that hold the truth, at the first 200 rows or `at`."""
     if not _is_additive(fit):
         return None
-    if interval not in (None, fit.estimator.interval):
-        fit = fit.refit(interval=interval)
     rows = data.X[:_ROWS] if at is None else np.full_like(data.X[:1], at)
-    lower, upper = fit.estimator.component_interval(rows, level)
+    lower, upper = _with_interval(fit, interval).component_interval(rows, level)
     covered = np.abs(_errors(fit, data, rows)) <= (upper - lower) / 2
     return float(np.mean(covered if term is None else _of_term(covered, term)))
 
@@ -105,6 +145,11 @@ def _is_additive(fit: Fit) -> bool:
 
 def _is_backfitted(fit: Fit) -> bool:
     return _is_additive(fit) and fit.estimator.solver == "backfit"
+
+
+def _with_interval(fit: Fit, interval: str | None) -> Any:
+    same = interval in (None, fit.estimator.interval)
+    return fit.estimator if same else fit.refit(interval=interval).estimator
 
 
 def _errors(fit: Fit, data: Dataset, rows: Floats) -> Floats:

@@ -82,3 +82,28 @@ def test_a_missing_term_or_truth_is_named():
         measures.component_error(fit(BPS), DATA, term=3)
     with pytest.raises(InputError, match="needs the true components"):
         measures.component_mse(fit(BPS), Dataset(DATA.X, DATA.y))
+
+
+def test_the_exact_bias_is_the_mean_error_over_opposite_noises():
+    mirrored = Dataset(DATA.X, 2 * DATA.truth - DATA.y, DATA.truth, known=DATA.known)
+    errors = [measures.component_error(fit(BPS, data), data) for data in (DATA, mirrored)]
+    assert measures.component_bias(fit(BPS), DATA)["exact"] == pytest.approx(np.mean(errors))
+
+
+@pytest.mark.parametrize(
+    ("key", "heavier"), [("penalty", {"penalty": 1e-3}), ("ridge", {"ridge": 1e-3})]
+)
+def test_each_term_of_the_bias_is_its_slope_in_that_setting(key, heavier):
+    data = additive(np.random.default_rng(0), n=2000, covariates=1)
+    light = AdditiveSpline(segments=8, knots="uniform", penalty=0, ridge=1e-12)
+    before, after = (
+        measures.component_bias(fit(model, data), data)
+        for model in (light, clone(light).set_params(**heavier))
+    )
+    assert after[key] == pytest.approx(after["exact"] - before["exact"], rel=0.03)
+
+
+def test_z_can_take_another_kind_of_standard_error():
+    other = fit(clone(BPS).set_params(interval="asymptotic"))
+    z = measures.component_z(fit(BPS), DATA, interval="asymptotic")
+    assert z == measures.component_z(other, DATA) != measures.component_z(fit(BPS), DATA)

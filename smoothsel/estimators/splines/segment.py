@@ -17,11 +17,13 @@ from smoothsel.estimators.splines.search import (
     lowest_of,
     start_adaptive,
 )
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.natural_spline import smooth_approximately
 from smoothsel.settings import CountOrZero, Positive
 
-_FACTORS = 10 ** np.delete(np.linspace(-4, 4, 17), 8)  # the paper's alpha, on the log scale
+_STEPS = np.delete(np.linspace(-1, 1, 17), 8)  # as powers of the largest step
+_LARGEST_FACTOR = 1e4
+_SETTLED = 0.05  # the printed search ends when |log beta| is below this; the paper gives no value
 _MOST_KNOTS = 2000  # for Theorem 3, which is dense
 
 
@@ -30,7 +32,8 @@ class SegmentSpline(StepSpline):
 
     lambda(x) comes from the search of the paper's section 4, by default on mGCV, equation (13).
     From the best constant penalty, each round rescales the one run of blocks (i0 to i1, by alpha)
-    that lowers the criterion most, and then the whole penalty (by beta).
+    that lowers the criterion most, and then the whole penalty (by beta). The paper adds alpha to
+    lambda instead, and does not give its range; `max_alpha` selects that search.
 
     Parameters
     ----------
@@ -46,6 +49,11 @@ class SegmentSpline(StepSpline):
     sigma : float, optional
         The noise SD of a row of weight 1, if known. With ``criterion="sure"`` it makes the fit the
         Stein estimate of Theorem 4.
+    max_alpha : float, optional
+        Search as printed: add alpha to lambda on the run, and stop once beta is near 1. The steps
+        can multiply or divide the smallest lambda by up to ``1 + max_alpha``.
+    max_ratio : float, optional
+        A bound on max lambda / min lambda, the condition of Theorem 7 and Corollary 8.
 
     Attributes
     ----------
@@ -57,6 +65,10 @@ class SegmentSpline(StepSpline):
         The trace of the hat matrix, the criterion and the noise SD.
     """
 
+    # For fits that were pickled before these settings existed.
+    max_alpha: float | None = None
+    max_ratio: float | None = None
+
     def __init__(
         self,
         *,
@@ -65,12 +77,16 @@ class SegmentSpline(StepSpline):
         rounds: CountOrZero = 4,
         approximate: bool = False,
         sigma: Positive | None = None,
+        max_alpha: Annotated[float, Field(gt=0, le=1e12)] | None = None,
+        max_ratio: Annotated[float, Field(ge=1)] | None = None,
     ) -> None:
         self.criterion = criterion
         self.blocks = blocks
         self.rounds = rounds
         self.approximate = approximate
         self.sigma = sigma
+        self.max_alpha = max_alpha
+        self.max_ratio = max_ratio
 
     def _choose_penalty(self, scorer: Scorer) -> Floats:
         design = scorer.design
@@ -84,8 +100,10 @@ class SegmentSpline(StepSpline):
         block = design.blocks(int(self.blocks))
         if design.is_line or block[-1] == 0:
             return penalty
-        moves = _moves(block[-1] + 1)
         for _ in range(int(self.rounds)):
+            moves = self._moves(penalty, block)
+            if not len(moves):
+                break
             scores = scorer(penalty, moves, block)
             best = lowest_of(scores)
             if not improves(scores[best], score):
@@ -94,7 +112,26 @@ class SegmentSpline(StepSpline):
             overall = best_level(scorer, penalty)
             if improves(overall.score, score):
                 penalty, score = penalty * np.exp(overall.best), overall.score
+            if self.max_alpha is not None and abs(overall.best) < _SETTLED:
+                break
         return penalty
+
+    def _moves(self, penalty: Floats, block: Ints) -> Floats:
+        """(candidates, blocks): the factors by which each step on each run changes the blocks."""
+        levels = penalty[np.unique(block, return_index=True)[1]]
+        runs = _runs(len(levels))
+        if self.max_alpha is None:
+            runs = runs[~runs.all(axis=1)]  # a factor on the whole is beta's step
+            factors = _LARGEST_FACTOR ** _STEPS[:, None]
+        else:
+            alphas = levels.min() * ((1 + self.max_alpha) ** _STEPS - 1)
+            factors = 1 + alphas[:, None] / levels
+        moves = np.where(runs[:, None, :], factors, 1.0).reshape(-1, len(levels))
+        if self.max_ratio is None:
+            return moves
+        moved = moves * levels
+        # With slack for rounding, so that a bound of 100 admits a step of 100.
+        return moves[moved.max(axis=1) <= self.max_ratio * (1 + 1e-9) * moved.min(axis=1)]
 
     def _approximate(self, design: Design, penalty: Floats) -> None:
         if self.approximate:
@@ -103,9 +140,7 @@ class SegmentSpline(StepSpline):
             self._set_spread(design, residuals, df)
 
 
-def _moves(blocks: int) -> Floats:
-    """(candidates, blocks): each factor on each run of blocks but the whole, and 1 elsewhere."""
+def _runs(blocks: int) -> np.ndarray:
+    """(runs, blocks): which blocks are in each run of consecutive ones."""
     first, last = np.triu_indices(blocks)
-    runs = (first[:, None] <= np.arange(blocks)) & (np.arange(blocks) <= last[:, None])
-    runs = runs[~runs.all(axis=1)]
-    return np.where(runs[:, None, :], _FACTORS[:, None], 1.0).reshape(-1, blocks)
+    return (first[:, None] <= np.arange(blocks)) & (np.arange(blocks) <= last[:, None])

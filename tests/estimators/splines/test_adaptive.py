@@ -70,6 +70,34 @@ def test_segment_search_is_the_papers():
     assert model.pieces_ == 1 + np.count_nonzero(np.abs(np.diff(np.log(penalty))) > 0.1) > 1
 
 
+@pytest.mark.parametrize("max_alpha", [3, 100])
+def test_the_search_as_printed_adds_alpha_and_stops_when_beta_settles(max_alpha):
+    x, y, _ = draw(61, "heavisine", seed=0)
+    penalty, beta = best_multiple(x, y, np.ones(60)), 0.5
+    while abs(np.log(beta)) >= 0.05:
+        candidates = []
+        for (first, last), power in product(combinations(range(0, 61, 15), 2), range(-8, 9)):
+            candidates.append(penalty.copy())
+            candidates[-1][first:last] += penalty.min() * ((1 + max_alpha) ** (power / 8) - 1)
+        moved = min(candidates, key=lambda shape: gcv(x, y, shape))
+        penalty = best_multiple(x, y, moved)
+        beta = penalty[0] / moved[0]
+    model = SegmentSpline(blocks=4, rounds=50, max_alpha=max_alpha).fit(x, y)
+    assert_allclose(model.penalty_ / model.penalty_[0], penalty / penalty[0], rtol=1e-3)
+    assert model.score_ == pytest.approx(gcv(x, y, penalty), rel=1e-3)
+
+
+@pytest.mark.parametrize("max_alpha", [None, 1000])
+@pytest.mark.parametrize("bound", [1, 5, 100])
+def test_the_ratio_of_penalties_keeps_to_its_bound(bound, max_alpha):
+    x, y, _ = draw(128)
+    free, held = (
+        SegmentSpline(blocks=8, max_alpha=max_alpha, max_ratio=ratio).fit(x, y).penalty_
+        for ratio in (None, bound)
+    )
+    assert bound / 4 < held.max() / held.min() <= bound * (1 + 1e-6) < free.max() / free.min()
+
+
 def test_each_round_lowers_the_criterion_and_adds_at_most_two_pieces():
     x, y, _ = draw(256)
     models = [SegmentSpline(rounds=rounds).fit(x, y) for rounds in range(4)]
