@@ -27,6 +27,7 @@ from smoothsel.estimators.registry import ESTIMATORS
 
 Build = Callable[[], Any]  # makes an unfitted estimator
 
+LEAST_RATIO = 0.1  # a smaller ratio counts as this in the geometric mean
 # Each estimator's limits on the geometric mean of the ratios, and on the largest.
 TARGETS = {
     "smoothing_spline:{criterion: auto}": (1.0, 3),
@@ -73,7 +74,8 @@ def _score_pair(build: Build, rows: pd.DataFrame) -> pd.Series:
 
 
 def summarize(scores: pd.DataFrame) -> dict[str, float]:
-    logs = np.log(scores["ratio"])
+    # Where y is all but a function of x, a win by many powers of ten would swamp the other pairs.
+    logs = np.log(scores["ratio"].clip(lower=LEAST_RATIO))
     return {
         "pairs": len(scores),
         "geometric mean": np.exp(logs.mean()),

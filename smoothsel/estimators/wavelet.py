@@ -1,9 +1,10 @@
 """Wavelet shrinkage: the universal threshold, hybrid SureShrink and cycle spinning."""
 
-import warnings
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from smoothsel.criteria.formulas import cp
 from smoothsel.errors import InputError, unknown
@@ -16,12 +17,15 @@ from smoothsel.settings import CountOrZero, NonNegative
 _NORMAL_MAD = 0.6744897501960817  # the median of |N(0, 1)|
 _TIED = 1e-9  # of the interquartile range of the distinct x
 _REGULAR = 0.1  # by which a gap may differ from the mean gap; calendar months pass
+_DISCRETE = 1 / 3  # the share of equal neighbours from which the median detail understates noise
+_WINDOW = 33  # values over which the noise of discrete readings is taken as constant
+_END_VALUES, _END_JUMP = 4, 6  # the ends differ if means of so many values are so many SEs apart
 
 
 class WaveletShrinkage(Smoother):
     """Minimise ``(d - theta)^2 / 2 + t |theta|`` for each wavelet coefficient d (soft threshold).
 
-    The transform is orthogonal and periodic. It runs over the m distinct values of x in order, as
+    The transform is orthogonal. It runs over the m distinct values of x in order, as
     if they were equally spaced, and warns if they are not. Tied rows are averaged, and each
     coefficient is judged against its own SD, which follows from the weights and ties. Predictions
     are linear between the values of x and constant beyond them. With ``sigma=1`` the defaults give
@@ -34,7 +38,8 @@ class WaveletShrinkage(Smoother):
     threshold : "soft" or "hard"
         Whether a coefficient above t is shrunk by t or kept whole. "sure" needs "soft".
     sigma : float, optional
-        The noise SD of a row of weight 1. By default, from the median size of the finest details.
+        The noise SD of a row of weight 1. By default, from the median size of the finest details;
+        on counts and rounded readings, where many of those vanish, it is estimated locally.
     cycle_spin : bool
         Average the fits to all circular shifts of the data, in O(m log m).
     wavelet : str
@@ -45,6 +50,8 @@ class WaveletShrinkage(Smoother):
     shift : int, optional
         Places by which the data are rolled right before PyWavelets' "periodization" transform.
         By default, half the filter's length less one. Cycle spinning has no use for it.
+    boundary : "periodic" or "symmetric"
+        Whether the last value is followed by the first, or by the data in reverse (mirrored ends).
 
     Attributes
     ----------
@@ -58,6 +65,7 @@ class WaveletShrinkage(Smoother):
     """
 
     _one_dimensional = True
+    boundary = "periodic"  # for fits pickled before the setting existed
 
     def __init__(
         self,
@@ -69,6 +77,7 @@ class WaveletShrinkage(Smoother):
         wavelet: str = "sym8",
         coarsest_level: CountOrZero = 4,
         shift: int | None = None,
+        boundary: Literal["periodic", "symmetric"] = "periodic",
     ) -> None:
         self.rule = rule
         self.threshold = threshold
@@ -77,6 +86,7 @@ class WaveletShrinkage(Smoother):
         self.wavelet = wavelet
         self.coarsest_level = coarsest_level
         self.shift = shift
+        self.boundary = boundary
 
     def _check_settings(self) -> None:
         super()._check_settings()
@@ -89,7 +99,10 @@ class WaveletShrinkage(Smoother):
 
     def _fit(self, sample: Sample) -> None:
         self._x, means, weights = _merge_ties(sample)
-        _check_spacing(self._x)
+        if len(self._x) < 2:
+            raise InputError(
+                "WaveletShrinkage needs at least 2 distinct values of x, but there is 1"
+            )
         self._values = means - self._noise_in(means - means.mean(), 1 / weights)
         rss = sample.weights @ (sample.y - self._predict(sample.X)) ** 2
         self.score_ = float(cp(len(sample.y), rss, np.array(self.df_), np.square(self.sigma_)))
@@ -101,18 +114,26 @@ class WaveletShrinkage(Smoother):
         transform = WaveletTransform.named(self.wavelet, levels)
         # A single transform halves the length at each level, so the end is mirrored to allow it.
         rows = np.pad(np.arange(m), (0, 0 if self.cycle_spin else -m % 2**levels), "symmetric")
+        copies = 2 if self.boundary == "symmetric" else 1
+        rows = np.pad(rows, (0, (copies - 1) * len(rows)), "symmetric")
         details = transform.details(values[rows])
         spreads = np.sqrt(transform.variances(variances[rows]))
         shares = self._shares(transform, len(rows))
 
-        sizes = [
-            np.abs(d / s)[share > 0] for d, s, share in zip(details, spreads, shares, strict=True)
-        ]
-        self.sigma_ = float(np.median(sizes[0]) / _NORMAL_MAD if self.sigma is None else self.sigma)
+        finest = np.abs(details[0] / spreads[0])
+        estimate = np.median(finest[shares[0] > 0]) / _NORMAL_MAD
+        self.sigma_ = float(estimate if self.sigma is None else self.sigma)
+        if self.sigma is None and (least := _flicker(values, variances)) > 0:
+            local = median_filter(finest[:m], _WINDOW) / _NORMAL_MAD
+            noise = np.maximum(local, max(least, estimate)) ** 2
+            self.sigma_ = float(np.sqrt(noise.mean()))
+            spreads = np.sqrt(transform.variances((variances * noise / noise.mean())[rows]))
+
         self.thresholds_ = np.full(levels, np.sqrt(2 * np.log(m)))
         if self.rule == "sure" and self.sigma_ > 0:
-            for level, count in enumerate(shares.sum(axis=1)):
-                self.thresholds_[level] = _sure_threshold(sizes[level] / self.sigma_, count)
+            for level, count in enumerate(shares.sum(axis=1) / copies):
+                sizes = np.abs(details[level] / spreads[level])[shares[level] > 0]
+                self.thresholds_[level] = _sure_threshold(sizes / self.sigma_, count)
 
         limits = self.sigma_ * self.thresholds_[:, None] * spreads
         dropped = np.abs(details) <= limits
@@ -133,6 +154,21 @@ class WaveletShrinkage(Smoother):
     def _predict(self, X: Floats) -> Floats:
         return np.interp(X[:, 0], self._x, self._values)
 
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        yield from super()._doubts(sample)
+        x, means, weights = _merge_ties(sample)
+        gaps = np.diff(x)
+        if np.abs(gaps / gaps.mean() - 1).max() > _REGULAR:
+            yield (
+                "x is not regularly spaced: wavelet shrinkage uses its order and ignores its gaps. "
+                "A spline uses them"
+            )
+        if self.boundary == "periodic" and _ends_differ(means, self.sigma_**2 / weights):
+            yield (
+                "the two ends of the data differ, and the periodic transform joins them, which "
+                "bends the fit there; set boundary='symmetric'"
+            )
+
     def _selected(self) -> dict[str, Any]:
         return {"thresholds": self.thresholds_.tolist()}
 
@@ -147,15 +183,28 @@ def _merge_ties(sample: Sample) -> tuple[Floats, Floats, Floats]:
     return x[is_new], np.bincount(group, sample.weights * sample.y) / weights, weights
 
 
-def _check_spacing(x: Floats) -> None:
-    if len(x) < 2:
-        raise InputError("WaveletShrinkage needs at least 2 distinct values of x, but there is 1")
-    gaps = np.diff(x)
-    if np.abs(gaps / gaps.mean() - 1).max() > _REGULAR:
-        warnings.warn(
-            "x is not regularly spaced: wavelet shrinkage uses its order and ignores its gaps",
-            stacklevel=5,  # the caller of fit
-        )
+def _flicker(values: Floats, variances: Floats) -> float:
+    """A floor for the noise SD of discrete readings; 0 unless many neighbours are equal.
+
+    Noise that steps up must step down again, so successive steps have covariance -sigma^2, to which
+    a true jump adds nothing. Steps are capped at their usual size, so that a spike adds little.
+    """
+    steps = np.diff(values)
+    if len(steps) < 2 or not _DISCRETE <= np.mean(steps == 0) < 1:
+        return 0.0
+    usual = np.median(np.abs(steps[steps != 0]))
+    steps = np.clip(steps, -usual, usual)
+    return float(np.sqrt(max(-np.mean(steps[:-1] * steps[1:] / variances[1:-1]), 0)))
+
+
+def _ends_differ(values: Floats, variances: Floats) -> bool:
+    """Whether joining the ends makes a jump that neither noise nor the slope there explains."""
+    if len(values) < 4 * _END_VALUES:
+        return False
+    around = np.arange(-2 * _END_VALUES, 2 * _END_VALUES).reshape(4, -1)
+    before, jump, after = np.abs(np.diff(values[around].mean(axis=1)))
+    error = np.sqrt(variances[around[1:3]].sum()) / _END_VALUES
+    return bool(jump > max(_END_JUMP * error, 2 * before, 2 * after))
 
 
 def _sure_threshold(sizes: Floats, count: float) -> float:

@@ -45,6 +45,8 @@ def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother
     settings = _layout(name, kind, design)
     if "random_state" in known:
         settings["random_state"] = 0  # the same command gives the same result
+    if "boundary" in known:
+        settings["boundary"] = "symmetric"  # real series seldom end where they began
     for key, value in map(parse_assignment, choice.settings):
         for criterion in set(choice.criteria).intersection(CRITERIA):
             if key not in known and key in settings_of(CRITERIA[criterion]):

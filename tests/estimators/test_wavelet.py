@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from smoothsel import InputError, WaveletShrinkage
+from smoothsel import FitWarning, InputError, WaveletShrinkage
 from smoothsel.numerics.wavelets import WaveletTransform
 from smoothsel.scenarios.signals import signal
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:Level value of")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:Level value of", "ignore:the two ends", "ignore:the fit nearly"
+)
 
 PUBLISHED = Path(__file__).parents[2] / "configs/published/kim-huo-table1.csv"
 
@@ -129,9 +131,53 @@ def test_identities_at_any_length(n, roll, wavelet):
     assert_allclose(WaveletShrinkage(wavelet=wavelet, sigma=0).fit(x, y).predict(x), y)
 
 
+@pytest.mark.parametrize("cycle_spin", [False, True])
+def test_mirrored_ends_are_the_periodic_fit_to_the_data_and_their_reflection(cycle_spin):
+    x, y = draw(128)
+    mirrored = WaveletShrinkage(boundary="symmetric", sigma=1, cycle_spin=cycle_spin).fit(x, y)
+    # The same levels and thresholds, on twice the points.
+    sigma, doubled = np.sqrt(np.log(128) / np.log(256)), np.arange(256.0)
+    periodic = WaveletShrinkage(sigma=sigma, coarsest_level=5, cycle_spin=cycle_spin)
+    expected = periodic.fit(doubled, np.append(y, y[::-1])).predict(doubled[:128])
+    assert_allclose(mirrored.predict(x), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("n", [37, 300, 512])
+@pytest.mark.parametrize("chosen", [{}, {"rule": "sure"}, {"cycle_spin": True}])
+def test_a_ramp_keeps_its_ends_when_mirrored_and_warns_when_not(n, chosen):
+    x = np.linspace(0, 1, n)
+    y = 20 * x + np.random.default_rng(0).standard_normal(n)
+    ends = WaveletShrinkage(boundary="symmetric", **chosen).fit(x, y).predict([0, 1])
+    assert_allclose(ends, [0, 20], atol=1)
+    with pytest.warns(FitWarning, match="set boundary='symmetric'"):
+        WaveletShrinkage(**chosen).fit(x, y)
+
+
+@pytest.mark.parametrize("chosen", [{}, {"threshold": "hard", "cycle_spin": True}])
+@pytest.mark.parametrize("kind", ["counts", "rounded", "binary"])
+def test_counts_and_rounded_readings_are_smoothed(kind, chosen):
+    x, rng = np.linspace(0, 1, 1024), np.random.default_rng(0)
+    rate, level = 0.02 + 3 * np.exp(-(((x - 0.5) / 0.03) ** 2)), 20 + 2 * np.sin(6 * x)
+    truth, y = {
+        "counts": (rate, rng.poisson(rate)),
+        "rounded": (level, np.round(level + 0.15 * rng.standard_normal(1024))),
+        "binary": (0.3 * x, 1.0 * (rng.random(1024) < 0.3 * x)),
+    }[kind]
+    model = WaveletShrinkage(boundary="symmetric", **chosen).fit(x, y)
+    assert np.mean((model.predict(x) - truth) ** 2) < np.mean((y - truth) ** 2) / 4
+    assert model.sigma_ == pytest.approx(np.std(y - truth), rel=0.3)
+
+
+def test_steps_without_noise_are_not_taken_for_rounded_readings():
+    x = np.arange(512.0)
+    assert_allclose(
+        WaveletShrinkage(boundary="symmetric").fit(x, x // 100).predict(x), x // 100, atol=1e-6
+    )
+
+
 def test_irregular_x_warns_the_caller_but_calendar_months_do_not():
     x, y = draw(48)
-    with pytest.warns(UserWarning, match="not regularly spaced") as caught:
+    with pytest.warns(FitWarning, match="not regularly spaced") as caught:
         irregular = WaveletShrinkage().fit(x**2, y)
     assert caught[0].filename == __file__
     days = np.arange("2020-01", "2024-01", dtype="M8[M]").astype("M8[D]").astype(float)

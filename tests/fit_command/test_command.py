@@ -62,7 +62,8 @@ def test_outputs_are_those_of_the_estimator(monkeypatch):
 def test_every_estimator(name, monkeypatch):
     monkeypatch.setattr(job, "plot_fit", fit_plot.plot_fit)
     fit(f"{CRASH} --estimator {name} --predict mcycle.csv")
-    model = resolve_name(ESTIMATORS[name])().fit(MCYCLE[["times"]], MCYCLE.accel)
+    settings = {"boundary": "symmetric"} if name == "wavelet" else {}
+    model = resolve_name(ESTIMATORS[name])(**settings).fit(MCYCLE[["times"]], MCYCLE.accel)
     for file in ("out/fitted.csv", "out/predictions.csv"):
         np.testing.assert_allclose(pd.read_csv(file).fitted, model.predict(MCYCLE[["times"]]))
     assert record()["estimator"] == name
