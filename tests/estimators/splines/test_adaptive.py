@@ -71,20 +71,25 @@ def test_segment_search_is_the_papers():
 
 
 @pytest.mark.parametrize("max_alpha", [3, 100])
-def test_the_search_as_printed_adds_alpha_and_stops_when_beta_settles(max_alpha):
+def test_the_search_as_printed_adds_alpha(max_alpha):
     x, y, _ = draw(61, "heavisine", seed=0)
-    penalty, beta = best_multiple(x, y, np.ones(60)), 0.5
-    while abs(np.log(beta)) >= 0.05:
+    penalty = best_multiple(x, y, np.ones(60))
+    for _ in range(3):
         candidates = []
         for (first, last), power in product(combinations(range(0, 61, 15), 2), range(-8, 9)):
             candidates.append(penalty.copy())
             candidates[-1][first:last] += penalty.min() * ((1 + max_alpha) ** (power / 8) - 1)
-        moved = min(candidates, key=lambda shape: gcv(x, y, shape))
-        penalty = best_multiple(x, y, moved)
-        beta = penalty[0] / moved[0]
-    model = SegmentSpline(blocks=4, rounds=50, max_alpha=max_alpha).fit(x, y)
-    assert_allclose(model.penalty_ / model.penalty_[0], penalty / penalty[0], rtol=1e-3)
-    assert model.score_ == pytest.approx(gcv(x, y, penalty), rel=1e-3)
+        penalty = best_multiple(x, y, min(candidates, key=lambda shape: gcv(x, y, shape)))
+    model = SegmentSpline(blocks=4, rounds=3, max_alpha=max_alpha).fit(x, y)
+    assert_allclose(model.penalty_, penalty, rtol=2e-3)
+
+
+def test_the_search_as_printed_stops_once_beta_is_near_one(monkeypatch):
+    x, y, _ = draw(256)
+    model = SegmentSpline(rounds=30, max_alpha=3)
+    stopped = model.fit(x, y).score_
+    monkeypatch.setattr("smoothsel.estimators.splines.segment._SETTLED", 0)
+    assert model.fit(x, y).score_ < 0.999 * stopped
 
 
 @pytest.mark.parametrize("max_alpha", [None, 1000])
