@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from smoothsel.errors import FitWarning, InputError
     from smoothsel.estimators.additive.estimator import AdditiveSpline
     from smoothsel.estimators.kernel_ridge.estimator import DistributedKernelRidge
+    from smoothsel.estimators.linear_subset.estimator import LinearSubset
     from smoothsel.estimators.partial_linear.estimator import PartialLinear
     from smoothsel.estimators.splines.local import LocalSpline
     from smoothsel.estimators.splines.piecewise import PiecewiseSpline
@@ -28,6 +29,7 @@ __all__ = [
     "DistributedKernelRidge",
     "FitWarning",
     "InputError",
+    "LinearSubset",
     "LocalSpline",
     "PartialLinear",
     "PiecewiseSpline",

@@ -8,6 +8,7 @@ ESTIMATORS = {
     "local_spline": "smoothsel.estimators.splines.local:LocalSpline",
     "wavelet": "smoothsel.estimators.wavelet:WaveletShrinkage",
     "partial_linear": "smoothsel.estimators.partial_linear.estimator:PartialLinear",
+    "linear_subset": "smoothsel.estimators.linear_subset.estimator:LinearSubset",
     "additive": "smoothsel.estimators.additive.estimator:AdditiveSpline",
     "kernel_ridge": "smoothsel.estimators.kernel_ridge.estimator:DistributedKernelRidge",
 }

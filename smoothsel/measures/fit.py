@@ -8,8 +8,9 @@ from typing import Any
 from smoothsel.estimators import interface
 from smoothsel.numerics.arrays import Floats
 
-# A mapping gives one row per key, named `measure[key]`. None: it does not apply to this method.
-Score = float | Mapping[str, float] | None
+# A mapping gives one row per key, named `measure[key]`, and a text one row per text that occurs,
+# with how often it does. None: the measure does not apply to this method.
+Score = float | str | Mapping[str, float] | None
 
 
 @dataclass(eq=False)

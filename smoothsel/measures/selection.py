@@ -1,7 +1,8 @@
-"""How well a partial linear fit finds the true variables, their coefficients and the smooth part.
+"""How well a fit finds the true variables, their coefficients and any smooth part.
 
-The scenario's `known` gives ``coefficients``, for the leading columns of X, and ``smooth``, the
-true h at each row. The measures apply to estimators that have ``variables_`` and ``coef_``.
+The scenario's `known` gives ``coefficients``, for the leading columns of X. If it also gives
+``smooth``, the true h at each row, then the last column is h's argument and no candidate variable.
+The measures apply to any method with coefficients; see `linear_part`.
 """
 
 from typing import Any
@@ -10,16 +11,23 @@ import numpy as np
 
 from smoothsel.errors import InputError
 from smoothsel.measures.fit import Fit, Score, oracle_of
+from smoothsel.measures.linear_part import LinearPart, linear_part
+from smoothsel.numerics.arrays import Floats
 from smoothsel.scenarios.dataset import Dataset
 
 __all__ = [
+    "chosen_model",
+    "chosen_variables",
     "correct_order",
     "discrepancy",
     "err_linear",
     "err_nonparametric",
+    "false_positive_rate",
     "knots",
+    "model_error",
     "order",
     "overfit",
+    "true_positive_rate",
     "underfit",
 ]
 
@@ -30,59 +38,119 @@ def _known(data: Dataset, key: str) -> Any:
     return data.known[key]
 
 
-def _selects(fit: Fit) -> bool:
-    return hasattr(fit.estimator, "variables_")
+def _candidates(data: Dataset) -> int:
+    """How many of the leading columns are variables."""
+    count = data.X.shape[1]
+    return max(count - ("smooth" in data.known), len(data.known.get("coefficients", ())))
 
 
-def _chosen(fit: Fit) -> set[int]:
-    return set(fit.estimator.variables_.tolist())
+def _part(fit: Fit, data: Dataset) -> LinearPart | None:
+    if (part := linear_part(fit, data)) is None:
+        return None
+    count = _candidates(data)
+    return LinearPart(part.variables[part.variables < count], part.coefficients[:count])
+
+
+def _chosen(fit: Fit, data: Dataset) -> set[int] | None:
+    if (part := _part(fit, data)) is not None:
+        return set(part.variables.tolist())
+    variables = getattr(fit.estimator, "variables_", None)  # a method may select and do no more
+    return None if variables is None else {int(j) for j in variables}
 
 
 def _true(data: Dataset) -> set[int]:
     return set(np.asarray(_known(data, "coefficients")).nonzero()[0].tolist())
 
 
+def _errors(part: LinearPart, data: Dataset) -> Floats:
+    true = _known(data, "coefficients")
+    errors = part.coefficients.copy()
+    errors[: len(true)] -= true
+    return errors
+
+
+def _names(data: Dataset) -> list[str]:
+    return list(data.known.get("names") or (f"x{j + 1}" for j in range(_candidates(data))))
+
+
 def order(fit: Fit, data: Dataset) -> Score:
     """The number of selected variables."""
-    return len(fit.estimator.variables_) if _selects(fit) else None
+    return None if (chosen := _chosen(fit, data)) is None else len(chosen)
 
 
 def knots(fit: Fit, data: Dataset) -> Score:
     """The number of selected knots."""
-    return len(fit.estimator.knots_) if _selects(fit) else None
+    is_searched = hasattr(fit.estimator, "variables_") and hasattr(fit.estimator, "knots_")
+    return len(fit.estimator.knots_) if is_searched else None
 
 
 def correct_order(fit: Fit, data: Dataset) -> Score:
     """1 if exactly the true variables are selected, else 0."""
-    return float(_chosen(fit) == _true(data)) if _selects(fit) else None
+    return None if (chosen := _chosen(fit, data)) is None else float(chosen == _true(data))
 
 
 def underfit(fit: Fit, data: Dataset) -> Score:
     """1 if a true variable is left out, else 0."""
-    return float(not _chosen(fit) >= _true(data)) if _selects(fit) else None
+    return None if (chosen := _chosen(fit, data)) is None else float(not chosen >= _true(data))
 
 
 def overfit(fit: Fit, data: Dataset) -> Score:
     """1 if all the true variables are selected and others too, else 0."""
-    return float(_chosen(fit) > _true(data)) if _selects(fit) else None
+    return None if (chosen := _chosen(fit, data)) is None else float(chosen > _true(data))
+
+
+def true_positive_rate(fit: Fit, data: Dataset) -> Score:
+    """The share of the true variables that are selected."""
+    return _share_chosen(_true(data), fit, data)
+
+
+def false_positive_rate(fit: Fit, data: Dataset) -> Score:
+    """The share of the variables with coefficient 0 that are selected."""
+    return _share_chosen(set(range(_candidates(data))) - _true(data), fit, data)
+
+
+def _share_chosen(variables: set[int], fit: Fit, data: Dataset) -> Score:
+    chosen = _chosen(fit, data)
+    return len(chosen & variables) / len(variables) if variables and chosen is not None else None
+
+
+def chosen_variables(fit: Fit, data: Dataset) -> Score:
+    """For each variable, 1 if it is selected, else 0."""
+    if (chosen := _chosen(fit, data)) is None:
+        return None
+    return {name: float(j in chosen) for j, name in enumerate(_names(data))}
+
+
+def chosen_model(fit: Fit, data: Dataset) -> Score:
+    """The selected variables, by name; the summary gives how often each such set was chosen."""
+    if (chosen := _chosen(fit, data)) is None:
+        return None
+    return " ".join(name for j, name in enumerate(_names(data)) if j in chosen) or "none"
 
 
 def err_linear(fit: Fit, data: Dataset) -> Score:
     """Sum of the squared errors of the coefficients; a variable left out has coefficient 0."""
-    if not _selects(fit):
+    if (part := _part(fit, data)) is None:
         return None
-    true = _known(data, "coefficients")
-    errors = np.zeros(data.X.shape[1])
-    errors[: len(true)] = true
-    errors[fit.estimator.variables_] -= fit.estimator.coef_
+    errors = _errors(part, data)
     return float(errors @ errors)
+
+
+def model_error(fit: Fit, data: Dataset) -> Score:
+    """(b - beta)' C (b - beta), with C the variables' true covariance, or else that of the rows."""
+    if (part := _part(fit, data)) is None:
+        return None
+    errors = _errors(part, data)
+    if "covariance" in data.known:
+        return float(errors @ data.known["covariance"] @ errors)
+    return float(np.var(data.X[:, : len(errors)] @ errors))
 
 
 def err_nonparametric(fit: Fit, data: Dataset) -> Score:
     """Mean squared error of the smooth part, constant included, at the design points."""
-    if not _selects(fit):
+    if (part := _part(fit, data)) is None:
         return None
-    linear = data.X[:, fit.estimator.variables_] @ fit.estimator.coef_
+    linear = data.X[:, part.variables] @ part.coefficients[part.variables]
     errors = fit.fitted - linear - _known(data, "smooth")
     return float(errors @ errors / len(errors))
 

@@ -13,12 +13,11 @@ from smoothsel.scenarios.curves import Curve, curve_at, curve_name
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.scenarios.designs import Design, draw_design, replicated
 from smoothsel.scenarios.noise import Noise, autocorrelated, draw_noise, with_outliers
-from smoothsel.settings import NonNegative, Positive, checked_by
+from smoothsel.settings import Finite, NonNegative, Positive, checked_by
 
 __all__ = ["signal"]
 
-_Finite = Annotated[float, Field(allow_inf_nan=False)]
-_Points = Annotated[list[_Finite], Field(min_length=2)]
+_Points = Annotated[list[Finite], Field(min_length=2)]
 _Interval = tuple[float, float]
 
 _ADDED_NOISE = ("snr", "sigma", "ar1", "outliers", "outlier_size")  # settings that describe it
@@ -51,7 +50,7 @@ def signal(
     design: Design | _Points = "regular",
     noise: Literal[Noise, "poisson", "binomial"] = "gaussian",
     sigma: NonNegative | None = None,
-    interval: tuple[_Finite, _Finite] = (0.0, 1.0),
+    interval: tuple[Finite, Finite] = (0.0, 1.0),
     ar1: Annotated[float, Field(gt=-1, lt=1)] = 0.0,
     outliers: Annotated[float, Field(ge=0, le=1)] = 0.0,
     outlier_size: Positive = 10.0,

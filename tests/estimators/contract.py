@@ -36,13 +36,16 @@ def curve(x):
 def draw(name, n=80, x=None):
     """X and y. The last column is x, irregular and exact in binary so that x + 1e9 loses nothing.
 
-    An estimator of several predictors also gets a first column that has no effect.
+    An estimator of several predictors also gets a first column that has no effect. One that is
+    linear gets the curve's sine as a column too.
     """
     rng = np.random.default_rng(7)
     if x is None:
         x = np.sort(rng.choice(1024, n, replace=False)) / 1024
     y = curve(x) + NOISE_SD * rng.standard_normal(len(x))
     other = rng.permutation(1024)[: len(x)] / 1024
+    if name == "linear_subset":
+        return np.column_stack([other, np.round(1024 * (curve(x) - x)) / 1024, x]), y
     return np.column_stack([other, x] if name in TAKE_TWO_COLUMNS else [x]), y
 
 

@@ -185,6 +185,8 @@ def test_penalty_of_zero_is_honoured(name):
 def test_the_lower_of_two_minima_is_found(name, lower, higher):
     if name == "partial_linear":
         pytest.skip("its knot search is greedy by definition")
+    if name == "linear_subset":
+        pytest.skip("three columns cannot reach either minimum")
 
     def two_wells(df):
         return np.minimum(4 * np.log(df / lower) ** 2, 0.3 + np.log(df / higher) ** 2)

@@ -69,16 +69,13 @@ def make_design(
         spline, centred = roots * terms.at(t), roots * (others - centres)
     matrix = np.hstack([centred[:, :variables], spline, centred[:, variables:]])
     if len(matrix) > 1.5 * matrix.shape[1]:
-        matrix = _triangle(matrix)
+        matrix = triangle(matrix)
 
     total_weight = float(sample.weights.sum())
-    floors = _COLLINEAR**2 * np.square(matrix).sum(axis=0) + 1e-300
-    stored = total_weight * (_STORED * centres) ** 2
-    floors[:variables] += stored[:variables]
-    floors[-1] += stored[-1]
+    subtracted = np.insert(centres, variables, np.zeros(len(terms.anchors)))
     return Design(
         matrix=np.ascontiguousarray(matrix),
-        floors=floors,
+        floors=collinearity_floors(matrix, subtracted, total_weight),
         n=n,
         total_weight=total_weight,
         linear=np.array(linear, dtype=np.intp),
@@ -87,6 +84,12 @@ def make_design(
         terms=terms,
         first_knot=variables + degree + 1,
     )
+
+
+def collinearity_floors(matrix: Floats, centres: Floats, total_weight: float) -> Floats:
+    """For each weighted column, less its centre: the squared residual that is rounding error."""
+    spread = _COLLINEAR**2 * np.square(matrix).sum(axis=0) + 1e-300
+    return spread + total_weight * (_STORED * centres) ** 2
 
 
 def _spline_terms(ordered: Floats, degree: int, knots: Floats) -> SplineTerms:
@@ -123,11 +126,11 @@ def _reduce_cells(
             terms.anchors - low, terms.sides, terms.powers, terms.low - low, terms.high - low
         )
         lagrange = np.vander((t[rows] - low) / (width or 1), degree + 1) @ to_lagrange
-        reduced = _triangle(roots[rows] * np.hstack([lagrange, others[rows]]))
+        reduced = triangle(roots[rows] * np.hstack([lagrange, others[rows]]))
         splines.append(reduced[:, : degree + 1] @ moved.at(nodes * width))
         rests.append(reduced[:, degree + 1 :])
     # Below each cell's triangle the spline terms are zero, and all those rows reduce together.
-    remainder = _triangle(np.vstack([rest[degree + 1 :] for rest in rests]))
+    remainder = triangle(np.vstack([rest[degree + 1 :] for rest in rests]))
     padding = np.zeros((len(remainder), len(terms.anchors)))
     return (
         np.vstack([*(spline[: degree + 1] for spline in splines), padding]),
@@ -135,6 +138,6 @@ def _reduce_cells(
     )
 
 
-def _triangle(matrix: Floats) -> Floats:
+def triangle(matrix: Floats) -> Floats:
     """The R of a QR factorisation: the same inner products, in at most as many rows as columns."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))

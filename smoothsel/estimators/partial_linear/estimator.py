@@ -18,7 +18,12 @@ from smoothsel.estimators.partial_linear.design import Design
 from smoothsel.estimators.partial_linear.knots import Candidate, KnotSearch, pilot_knots
 from smoothsel.estimators.partial_linear.model import fit_model
 from smoothsel.estimators.partial_linear.places import design_with_places
-from smoothsel.estimators.partial_linear.variables import SELECTIONS, best_of
+from smoothsel.estimators.partial_linear.variables import (
+    SELECTIONS,
+    Selection,
+    best_of,
+    curve_by_size,
+)
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.settings import Count, CountOrZero
@@ -89,7 +94,7 @@ class PartialLinear(Smoother):
         smooth: int | str = -1,
         linear: Sequence[int | str] | None = None,
         order: CountOrZero | None = None,
-        selection: Literal["stepwise", "subsets", "nested", "fixed"] = "stepwise",
+        selection: Selection = "stepwise",
         degree: CountOrZero = 2,
         max_knots: CountOrZero | None = None,
         max_candidates: Count = 400,
@@ -251,10 +256,4 @@ class PartialLinear(Smoother):
         }
 
     def _criterion_curve(self) -> CriterionCurve | None:
-        table = self.candidates_
-        lowest = table.groupby(table["variables"].map(len))["score"].min()
-        lowest = lowest[np.isfinite(lowest)]
-        if len(lowest) < 2:
-            return None
-        counts = lowest.index.to_numpy(dtype=float)
-        return CriterionCurve("variables", counts, lowest.to_numpy(), len(self.variables_))
+        return curve_by_size(self._candidates, len(self._linear), len(self.variables_))

@@ -7,7 +7,7 @@ paths are computed once for a sample, and serve every criterion.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.estimators.partial_linear.design import Design
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.updated_qr import backward_path, forward_path
+from smoothsel.numerics.updated_qr import backward_path, forward_path, toggle_each
 
 Variables = tuple[int, ...]  # columns of the design
 
@@ -40,12 +40,24 @@ class _Forward(NamedTuple):
 
 @dataclass(frozen=True)
 class KnotSearch:
+    """A `VariableSearch` that gives each set of variables its own knots."""
+
+    most_for_subsets: ClassVar[int] = 12
+
     sample: Sample
     design: Design
     max_knots: int
     patience: int | None
     criterion: Criterion
     variance: float | None = None  # for a criterion that needs one; None: each set's own
+
+    @property
+    def count(self) -> int:
+        return len(self.design.linear)
+
+    @property
+    def max_variables(self) -> int:
+        return self.count
 
     def best(self, sets: tuple[Variables, ...]) -> list[Candidate]:
         """The best model found for each set of variables."""
@@ -74,6 +86,27 @@ class KnotSearch:
             rss = errors[i, knots, 0]
             candidates.append(Candidate(path[knots], columns[: forward.fixed[i] + knots], rss))
         return candidates
+
+    def neighbours(self, current: Candidate) -> list[Candidate]:
+        """The models with the same knots and one variable more or fewer."""
+        design, count = self.design, self.count
+        if count == 0:
+            return []
+        variables = current.columns[current.columns < count].tolist()
+        errors = np.full((count, 2), np.nan)
+        toggle_each(design.matrix, design.floors, current.columns, errors)
+        change = np.where(np.isin(np.arange(count), variables), -1.0, 1.0)
+        df = len(current.columns) + change
+        errors[df >= design.n] = np.nan
+        variances = None
+        if self.needs_variance:
+            sets = tuple(tuple(sorted(set(variables) ^ {j})) for j in range(count))
+            variances = np.array(self.variances(sets))
+        scores = self.score(errors, df, len(variables) + change, variances)
+        return [
+            Candidate(float(scores[j]), _toggled(current.columns, j), errors[j, 0])
+            for j in np.flatnonzero(np.isfinite(scores)).tolist()
+        ]
 
     def score(
         self, errors: Floats, df: Floats, linear_df: Floats, variances: Floats | None
@@ -158,6 +191,10 @@ def _delete_knots(design: Design, forward: _Forward, i: int, start: int) -> tupl
     columns = forward.columns[i][: fixed + start]
     models = backward_path(design.matrix, design.floors, columns, design.first_knot, fixed, errors)
     return errors, models
+
+
+def _toggled(columns: Ints, column: int) -> Ints:
+    return columns[columns != column] if column in columns else np.append(columns, column)
 
 
 def _stop(scores: list[float], patience: int | None) -> int:

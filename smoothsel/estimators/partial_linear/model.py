@@ -49,18 +49,24 @@ class Model:
 
 def fit_model(design: Design, smooth: int, columns: list[int]) -> Model:
     """Fit the design's columns, which are given in increasing order."""
-    count, size = len(design.linear), len(columns)
-    chosen = np.array(columns)
+    count, chosen = len(design.linear), np.array(columns)
     variables = chosen[chosen < count]
-    # LAPACK directly: with small samples, NumPy's wrappers would cost more than the search.
-    triangle = lapack.dgeqrf(design.matrix[:, [*columns, -1]])[0]
-    root = lapack.dtrtrs(triangle[:size, :size], np.eye(size))[0]
+    coefficients, root = least_squares(design.matrix, columns)
     return Model(
         smooth=smooth,
         variables=design.linear[variables],
         centres=design.centres[variables],
         y_centre=design.y_centre,
         terms=design.terms.subset(chosen[len(variables) :] - count),
-        coefficients=root @ triangle[:size, -1],
+        coefficients=coefficients,
         covariance_root=root,
     )
+
+
+def least_squares(matrix: Floats, columns: list[int]) -> tuple[Floats, Floats]:
+    """The coefficients of the last column on these, and a root of their unscaled covariance."""
+    size = len(columns)
+    # LAPACK directly: with small samples, NumPy's wrappers would cost more than the search.
+    triangle = lapack.dgeqrf(matrix[:, [*columns, -1]])[0]
+    root = lapack.dtrtrs(triangle[:size, :size], np.eye(size))[0]
+    return root @ triangle[:size, -1], root

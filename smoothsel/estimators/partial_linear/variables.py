@@ -1,17 +1,36 @@
 """The searches over the variables. Each returns the candidates that it compared."""
 
+import math
 from collections.abc import Callable
 from itertools import combinations
 from operator import attrgetter
+from typing import ClassVar, Literal, Protocol
 
 import numpy as np
 
 from smoothsel.errors import InputError
-from smoothsel.estimators.partial_linear.knots import Candidate, KnotSearch, Variables
-from smoothsel.numerics.arrays import Ints
-from smoothsel.numerics.updated_qr import toggle_each
+from smoothsel.estimators.base import CriterionCurve
+from smoothsel.estimators.partial_linear.knots import Candidate, Variables
 
-MOST_FOR_SUBSETS = 12
+Selection = Literal["stepwise", "subsets", "nested", "fixed"]
+
+
+class VariableSearch(Protocol):
+    """What scores the models. Of a candidate's columns, those below `count` are its variables."""
+
+    most_for_subsets: ClassVar[int]  # variables whose every subset may be tried
+
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def max_variables(self) -> int: ...
+
+    def best(self, sets: tuple[Variables, ...]) -> list[Candidate]:
+        """The best model found for each set of variables."""
+
+    def neighbours(self, current: Candidate) -> list[Candidate]:
+        """The models with one variable more or fewer, and otherwise the same."""
 
 
 def best_of(candidates: list[Candidate]) -> Candidate:
@@ -19,35 +38,34 @@ def best_of(candidates: list[Candidate]) -> Candidate:
     return min(candidates, key=attrgetter("score"))
 
 
-def fixed(search: KnotSearch) -> list[Candidate]:
-    return search.best((tuple(range(len(search.design.linear))),))
+def fixed(search: VariableSearch) -> list[Candidate]:
+    return search.best((tuple(range(search.max_variables)),))
 
 
-def nested(search: KnotSearch) -> list[Candidate]:
-    count = len(search.design.linear)
-    return search.best(tuple(tuple(range(order)) for order in range(min(count, 1), count + 1)))
+def nested(search: VariableSearch) -> list[Candidate]:
+    most = search.max_variables
+    return search.best(tuple(tuple(range(order)) for order in range(min(most, 1), most + 1)))
 
 
-def subsets(search: KnotSearch) -> list[Candidate]:
-    count = len(search.design.linear)
-    if count > MOST_FOR_SUBSETS:
+def subsets(search: VariableSearch) -> list[Candidate]:
+    count, sizes = search.count, range(search.max_variables + 1)
+    if sum(math.comb(count, size) for size in sizes) > 2**search.most_for_subsets:
         raise InputError(
-            f"selection='subsets' takes at most {MOST_FOR_SUBSETS} linear columns, not {count}; "
-            "use selection='stepwise'"
+            f"selection='subsets' takes at most {search.most_for_subsets} linear columns, not "
+            f"{count}, or else {2**search.most_for_subsets:,} subsets; use selection='stepwise'"
         )
-    sizes = range(count + 1)
     return search.best(tuple(s for size in sizes for s in combinations(range(count), size)))
 
 
-def stepwise(search: KnotSearch) -> list[Candidate]:
-    """Add or drop one variable at a time while that helps, then search the knots again; repeat.
+def stepwise(search: VariableSearch) -> list[Candidate]:
+    """Add or drop one variable at a time while that helps, then search any knots again; repeat.
 
     Variables are compared at equal knots, so none enters because its knot search was lucky.
     """
     tried = search.best(((),))
     current = tried[0]
     while np.isfinite(current.score):
-        rivals = _neighbours(search, current)
+        rivals = search.neighbours(current)
         tried += rivals
         if not _beats(best_of([current, *rivals]), current):
             rivals = search.best((_variables(search, current),))
@@ -63,36 +81,21 @@ def _beats(rival: Candidate, current: Candidate) -> bool:
     return rival.score < current.score - 1e-12 * abs(current.score)
 
 
-def _variables(search: KnotSearch, candidate: Candidate) -> Variables:
-    return tuple(sorted(candidate.columns[candidate.columns < len(search.design.linear)].tolist()))
+def _variables(search: VariableSearch, candidate: Candidate) -> Variables:
+    return tuple(sorted(candidate.columns[candidate.columns < search.count].tolist()))
 
 
-def _neighbours(search: KnotSearch, current: Candidate) -> list[Candidate]:
-    """The models with the same knots and one variable more or fewer."""
-    design, variables = search.design, _variables(search, current)
-    count = len(design.linear)
-    if count == 0:
-        return []
-    errors = np.full((count, 2), np.nan)
-    toggle_each(design.matrix, design.floors, current.columns, errors)
-    change = np.where(np.isin(np.arange(count), variables), -1.0, 1.0)
-    df = len(current.columns) + change
-    errors[df >= design.n] = np.nan
-    variances = None
-    if search.needs_variance:
-        sets = tuple(tuple(sorted(set(variables) ^ {j})) for j in range(count))
-        variances = np.array(search.variances(sets))
-    scores = search.score(errors, df, len(variables) + change, variances)
-    return [
-        Candidate(float(scores[j]), _toggled(current.columns, j), errors[j, 0])
-        for j in np.flatnonzero(np.isfinite(scores)).tolist()
-    ]
-
-
-def _toggled(columns: Ints, column: int) -> Ints:
-    return columns[columns != column] if column in columns else np.append(columns, column)
-
-
-SELECTIONS: dict[str, Callable[[KnotSearch], list[Candidate]]] = {
+SELECTIONS: dict[str, Callable[[VariableSearch], list[Candidate]]] = {
     selection.__name__: selection for selection in (stepwise, subsets, nested, fixed)
 }
+
+
+def curve_by_size(candidates: list[Candidate], count: int, chosen: int) -> CriterionCurve | None:
+    """The lowest score at each number of variables."""
+    lowest = np.full(count + 1, np.inf)
+    sizes = [np.count_nonzero(one.columns < count) for one in candidates]
+    np.minimum.at(lowest, sizes, [one.score for one in candidates])
+    scored = np.flatnonzero(np.isfinite(lowest))
+    if len(scored) < 2:
+        return None
+    return CriterionCurve("variables", scored.astype(float), lowest[scored], chosen)

@@ -12,14 +12,15 @@ Direction = Literal["lowest", "highest", "none"]
 STANDARD_ERRORS = 2  # a paired difference beyond this many tells two methods apart
 
 _WORDS: dict[Direction, set[str]] = {
-    "lowest": {"mse", "rmse", "mae", "err", "loss", "inefficiency", "discrepancy", "seconds"},
-    "highest": {"correct", "accuracy"},
+    "lowest": {"mse", "rmse", "mae", "err", "loss", "inefficiency", "discrepancy", "seconds"}
+    | {"model_error", "false_positive_rate"},
+    "highest": {"correct", "accuracy", "true_positive_rate"},
 }
 
 
 def direction(measure: str) -> Direction:
     """What is best, judging by the words in a measure's name."""
-    words = set(re.findall("[a-z]+", measure.lower()))
+    words = {measure, *re.findall("[a-z]+", measure.lower())}
     return next((best for best, known in _WORDS.items() if words & known), "none")
 
 

@@ -20,6 +20,7 @@ from smoothsel.plugins.lookup import load
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.study.plan import seeds
 from smoothsel.study.plan.cells import Cell
+from smoothsel.study.store.values import stored_name
 
 # The fitted object, its predictor, and a shortcut to its fitted values where it has one.
 _Fitted = tuple[Any, Callable[[Floats], Any], Callable[[], Any] | None]
@@ -90,6 +91,9 @@ def score_fit(fit: Fit, data: Dataset, measures: Mapping[str, Call]) -> dict[str
             score = load(measure.code)(fit, data, **measure.arguments())
         except _CannotPredict as reason:
             warnings.warn(f"{label} is left out: {reason}", stacklevel=1)
+            continue
+        if isinstance(score, str):
+            scores[stored_name(label, score)] = 1.0
             continue
         named = score.items() if isinstance(score, Mapping) else [(None, score)]
         for key, value in named:

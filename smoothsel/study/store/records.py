@@ -1,7 +1,7 @@
 """The stored records of a study, lined up with its rows."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,7 @@ import pyarrow.compute as pc
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.study.store.folder import Store
 from smoothsel.study.store.manifest import Manifest
-
-
-@dataclass(frozen=True)
-class Values:
-    """One measure of one row, in order of replicate."""
-
-    replicates: Ints
-    values: Floats
+from smoothsel.study.store.values import Values, as_indicators
 
 
 @dataclass(frozen=True)
@@ -51,7 +44,12 @@ def read_records(store: Store, manifest: Manifest) -> tuple[list[RowRecords], in
         name: _row_records(table.slice(start, stop - start), manifest.measures)
         for name, (start, stop) in zip(limits, pairwise(bounds), strict=True)
     }
-    return [by_key[row.key] for row in manifest.rows], others
+    records = []
+    for _, rows in groupby(manifest.rows, key=lambda row: row.cell):
+        stored = [by_key[row.key] for row in rows]
+        measures = as_indicators([row.measures for row in stored])
+        records += [replace(row, measures=own) for row, own in zip(stored, measures, strict=True)]
+    return records, others
 
 
 def _row_records(table: pa.Table, labels: list[str]) -> RowRecords:
