@@ -1,24 +1,28 @@
 """A study's results as one frame of estimates, from which tables and figures select.
 
 A *fit* is a method and criterion at one level of each factor; an *estimate* is a measure's
-mean for a fit.
-Levels are held as text, with "" for a factor that a method lacks.
+mean, or a statistic, for a fit. Levels are held as text, with "" for a factor that a method lacks.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from smoothsel.errors import unknown
+from smoothsel.report.names import KEY, Names
 from smoothsel.study.config.columns import as_level
 from smoothsel.study.config.displays import Display, Where, as_list
-from smoothsel.study.summary.results import Results
+from smoothsel.study.store.records import Values
+from smoothsel.study.summary.measured import NO_VALUES
+from smoothsel.study.summary.results import Results, labelled
+from smoothsel.study.summary.statistics import Mean
 
-KEY = "[key]"  # the column that a config calls `key`; no factor can have this name
-_PUBLISHED = ["published", "published_sd", "z", "verdict", "note"]
+_NOT_PUBLISHED = {
+    **dict.fromkeys(["published", "published_sd", "[unit]", "[sd_unit]"], np.nan),
+    **dict.fromkeys(["verdict", "note"], ""),
+}
 
 
 class NothingToShow(ValueError):
@@ -38,27 +42,8 @@ def label(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def heading(column: str) -> str:
-    """What a reader calls a column."""
-    return "key" if column == KEY else column
-
-
-def describe(columns: Sequence[str], levels: Sequence[str]) -> str:
-    """Word a combination of levels, such as "doppler, n = 128, KRR dgcv"."""
-    text = ""
-    for column, level in zip(columns, levels, strict=True):
-        if not level:
-            continue
-        if column == KEY and "measure" in columns:
-            text += f"[{level}]"
-            continue
-        speaks_for_itself = column in ("method", "criterion", "measure") or (
-            level[0].isalpha() and len(level) > 3 and level not in ("true", "false", "none", "auto")
-        )
-        separator = " " if column == "criterion" and "method" in columns else ", "
-        text += separator * bool(text)
-        text += level if speaks_for_itself else f"{heading(column)} = {level}"
-    return text
+def without_published(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(**_NOT_PUBLISHED)
 
 
 def groups(frame: pd.DataFrame, columns: Sequence[str]) -> dict[tuple[str, ...], pd.DataFrame]:
@@ -73,7 +58,7 @@ def combinations(frame: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str,
 
 def with_parts(frame: pd.DataFrame) -> pd.DataFrame:
     """Split ``measure``, such as ``order[3]``, into ``measure`` and `KEY`; keep it whole too."""
-    parts = [name.partition("[") for name in frame["measure"]]
+    parts = [x.partition("[") if x.endswith("]") else (x, "", "") for x in frame["measure"]]
     return frame.assign(
         full_measure=frame["measure"],
         measure=[measure for measure, _, _ in parts],
@@ -108,26 +93,30 @@ def _labelled(frame: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
 
 
 class Estimates:
-    """The summary, timings, published values and warning counts, joined.
+    """The means, statistics, timings and published values, joined.
 
     Attributes
     ----------
     frame : DataFrame
         The `identity` of a fit, ``full_measure`` (``order[3]``), its parts ``measure`` and `KEY`,
-        the columns of the summary and the comparison, and ``warned``. The index numbers the rows.
+        and the columns of the summary and the comparison. Columns that no factor may collide with
+        are in brackets: ``[row]`` in the manifest, ``[missing]`` values of fits that succeeded,
+        ``[kind]`` of statistic ("" for a mean), ``[proportion]``, and the ``[unit]`` and
+        ``[sd_unit]`` of the last digits published. The index numbers the rows.
     """
 
     def __init__(self, results: Results) -> None:
         self.results = results
         self.factors = list(results.factors)
         self.identity = [*self.factors, "method", "criterion"]
-        # The summary starts with the data's constants, which a display may name like factors.
-        leading = results.summary.iloc[:1, : results.summary.columns.get_loc(self.identity[0])]
-        self._constants = {name: label(value) for name in leading for value in leading[name]}
-        self.failures = self.labelled(results.failures)
+        self.names = Names(results._config, self.factors, results._manifest.data_factors)
+        # A display may name the data's constants as it does factors.
+        self._constants = {name: label(x) for name, x in results._manifest.constants.items()}
+        self.fits = self.labelled(results._labels)  # by row of the manifest
         self.frame = self.with_constants(self._join())
-        measured = self.frame[self.frame["full_measure"].isin(results.summary["measure"])]
-        self.measures: list[str] = list(measured["measure"].unique())
+        measured = self.frame[: len(results._measured)]
+        self.measures: list[str] = list(measured["measure"][measured["[kind]"] == ""].unique())
+        self.statistics: list[str] = list(measured["measure"][measured["[kind]"] != ""].unique())
         # A factor that only some methods have tells competitors apart, as a criterion does.
         partial = [name for name in self.factors if (self.frame[name] == "").any()]
         self.competitor = ["method", "criterion", *partial]
@@ -152,25 +141,28 @@ class Estimates:
         return found
 
     def _join(self) -> pd.DataFrame:
-        results, cell = self.results, [*self.identity, "measure"]
-        frame = self.labelled(results.summary)[
-            [*cell, "mean", "sd", "mcse", "replicates", "failed"]
+        results = self.results
+        failed = [len(row.failed) for row in results._records]
+        lines = [
+            (x.row, x.name, *x.mean, x.failed, x.is_proportion, getattr(x.statistic, "kind", ""))
+            for x in results._measured
         ]
-        if len(results.timings) and "seconds" not in set(frame["measure"]):
-            failed = frame.groupby(self.identity, sort=False, as_index=False)["failed"].max()
-            timings = self.labelled(results.timings.assign(measure="seconds"))
-            timings = failed.merge(timings, on=self.identity, how="left").assign(measure="seconds")
-            frame = pd.concat([frame, timings.fillna({"replicates": 0})], ignore_index=True)
-        published = self.labelled(results.comparison.reindex(columns=[*cell, *_PUBLISHED]))
-        frame = frame.merge(published.drop_duplicates(cell), on=cell, how="left")
-        warnings = self.failures[self.failures["severity"] == "warning"]
-        warned = warnings.groupby(self.identity, as_index=False).agg(
-            warned=("replicate", "nunique")
+        if all(item.name != "seconds" for item in results._measured):
+            timings = results.timings[list(Mean._fields)].itertuples(index=False)
+            lines += [(i, "seconds", *mean, failed[i], False, "") for i, mean in enumerate(timings)]
+        columns = ["[row]", "measure", *Mean._fields, "failed", "[proportion]", "[kind]"]
+        frame = pd.DataFrame(lines, columns=columns)
+        frame["[missing]"] = frame["failed"] - np.take(failed, frame["[row]"])
+        published = pd.DataFrame(
+            [
+                (entry.mean, entry.sd, entry.unit, entry.sd_unit, verdict, note)
+                for entry, _, verdict, note in results._comparisons.values()
+            ],
+            index=list(results._comparisons),
+            columns=list(_NOT_PUBLISHED),
         )
-        frame = frame.merge(warned.astype(dict.fromkeys(self.identity, object)), how="left")
-        frame = with_parts(frame).assign(warned=frame["warned"].fillna(0).astype(int))
-        numbers = ["mean", "sd", "mcse", "published", "published_sd", "z"]
-        frame = frame.astype(dict.fromkeys(numbers, float) | {"replicates": int})
+        frame = frame.join(published).astype(dict.fromkeys(list(_NOT_PUBLISHED)[:4], float))
+        frame = with_parts(labelled(self.fits, frame["[row]"], frame))
         return _labelled(frame, ["verdict", "note", "full_measure", "measure", KEY])
 
     def column(self, name: str) -> str:
@@ -217,14 +209,7 @@ class Estimates:
         ranks = [pd.Index(self.frame[name].unique()).get_indexer(frame[name]) for name in columns]
         return frame.iloc[np.lexsort(ranks[::-1])]
 
-    @cached_property
-    def _records(self) -> pd.DataFrame:
-        columns = [*self.identity, "full_measure"]
-        records = self.labelled(self.results.records).rename(columns={"measure": "full_measure"})
-        estimates = self.frame[columns].reset_index(names="[cell]")
-        joined = records.merge(estimates, on=columns)[["[cell]", "replicate", "value"]]
-        return joined.rename(columns={"[cell]": "cell"}).dropna()
-
-    def records(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """The cell, replicate and value of each record behind the rows of `frame`."""
-        return self._records[self._records["cell"].isin(frame.index)]
+    def values(self, index: int) -> Values:
+        """The replicates behind a row of `frame`: none for a time, pseudo for a statistic."""
+        measured = self.results._measured
+        return measured[index].values if index < len(measured) else NO_VALUES

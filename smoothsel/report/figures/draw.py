@@ -1,26 +1,17 @@
-"""Choose a study's figures and draw them."""
+"""Choose a study's figures and draw them. Matplotlib is imported only when there is one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from smoothsel.report.estimates import KEY, Estimates, NothingToShow
-from smoothsel.report.figures import mean_plots, replicate_plots, style
-from smoothsel.report.figures.facets import MOST_PANELS, Chart
+from smoothsel.report.estimates import Estimates, NothingToShow
+from smoothsel.report.figures.selection import is_wide, measured, usual_x
+from smoothsel.report.names import KEY
+from smoothsel.report.tables.overview import overview_of
 from smoothsel.study.config.displays import Figure, names
 
-KINDS: dict[str, Callable[[Estimates, Figure, int], Chart]] = {
-    "curve": mean_plots.curve,
-    "frequencies": mean_plots.frequencies,
-    "published": mean_plots.published,
-    "box": replicate_plots.box,
-    "scatter": replicate_plots.scatter,
-    "qq": replicate_plots.qq,
-    "example": replicate_plots.example,
-}
-_MOST_DEFAULT_PANELS = 12
+_MOST_PANELS, _MOST_DEFAULT_PANELS = 24, 12
 
 
 @dataclass(frozen=True)
@@ -36,21 +27,45 @@ class Drawing:
 
 
 def draw_figures(estimates: Estimates) -> list[Drawing]:
-    """The config's figures, or else useful ones."""
+    """The config's figures, or else useful ones; and the overview of a study with many cells."""
     declared = estimates.results._figures
-    specs = declared or _default_figures(estimates)
-    most_panels = MOST_PANELS if declared else _MOST_DEFAULT_PANELS
-    with style.styled():
-        return [
-            _draw(estimates, name, spec, most_panels)
-            for name, spec in zip(names(specs), specs, strict=True)
-        ]
+    specs = list(declared or _default_figures(estimates))
+    if (overview := overview_of(estimates)) and overview not in declared:
+        specs.append(overview)
+        if all(spec.kind != "nested_loop" for spec in declared):
+            loops = {"kind": "nested_loop", "name": "overview-nested-loop"}
+            specs.append(overview.model_copy(update=loops))
+    most_panels = _MOST_PANELS if declared else _MOST_DEFAULT_PANELS
+    return [
+        _draw(estimates, name, spec, most_panels)
+        for name, spec in zip(names(specs), specs, strict=True)
+    ]
+
+
+def chart_of(estimates: Estimates, spec: Figure, most_panels: int) -> Any:
+    """The figure as a `Chart`. Call it within `styled`."""
+    from smoothsel.report.figures import curves, mean_plots, overview_plots, replicate_plots
+
+    kinds = {
+        "curve": curves.curve,
+        "frequencies": mean_plots.frequencies,
+        "published": mean_plots.published,
+        "box": replicate_plots.box,
+        "scatter": replicate_plots.scatter,
+        "qq": replicate_plots.qq,
+        "example": replicate_plots.example,
+        "ranking": overview_plots.ranking,
+        "nested_loop": overview_plots.nested_loop,
+    }
+    return kinds[spec.kind](estimates, spec, most_panels)
 
 
 def _draw(estimates: Estimates, name: str, spec: Figure, most_panels: int) -> Drawing:
+    from smoothsel.report.figures import style
+
     try:
-        with np.errstate(all="ignore"):
-            chart = KINDS[spec.kind](estimates, spec, most_panels)
+        with style.styled(), np.errstate(all="ignore"):
+            chart = chart_of(estimates, spec, most_panels)
             png, pdf = style.render(chart.canvas, "png"), style.render(chart.canvas, "pdf")
     except NothingToShow as reason:
         return Drawing(name, spec, str(reason))
@@ -67,8 +82,8 @@ def _default_figures(estimates: Estimates) -> list[Figure]:
     ]
     if frame.empty:
         return []
-    figures = [_overview(estimates, frame["measure"].iloc[0])]
-    if frame["published"].notna().any():
+    figures = [_of_measure(estimates, frame["measure"].iloc[0])]
+    if (estimates.frame["verdict"] != "").any():
         figures.append(Figure(kind="published"))
     if len(estimates.results.examples):
         first = estimates.labelled(estimates.results.examples.iloc[:1]).iloc[0]
@@ -77,14 +92,14 @@ def _default_figures(estimates: Estimates) -> list[Figure]:
     return figures
 
 
-def _overview(estimates: Estimates, measure: str) -> Figure:
+def _of_measure(estimates: Estimates, measure: str) -> Figure:
     """A curve if there is something to run along, else box plots."""
     spec = Figure(kind="curve", measure=measure)
-    frame = mean_plots.measured(estimates, spec)
-    log = "y" * mean_plots.is_wide(frame["mean"])
-    x = mean_plots.usual_x(estimates, spec, frame)
+    frame = measured(estimates, spec)
+    log = "y" * is_wide(frame["mean"])
+    x = usual_x(estimates, spec, frame)
     if x is None:
-        continuous = estimates.records(frame)["value"].nunique() > 2
+        continuous = not frame["[proportion]"].all() and frame["sd"].max() > 0
         kind = "box" if continuous and frame["replicates"].min() >= 5 else "curve"
         return spec.model_copy(update={"kind": kind, "log": log or None})
     if x != KEY:

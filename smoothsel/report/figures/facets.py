@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
-from smoothsel.report.estimates import KEY, Estimates, combinations, describe, groups
+from smoothsel.report.estimates import Estimates, NothingToShow, combinations, groups
 from smoothsel.report.figures import style
+from smoothsel.report.names import KEY
 from smoothsel.report.tables.grid import one_line
-from smoothsel.study.config.displays import Figure
+from smoothsel.study.config.displays import Figure, Reference, as_list
 
-MOST_PANELS = 24
 _MOST_SERIES = 16
 _CHARACTERS_PER_INCH = 14
+_DASHES = ((4, 2), (1, 1.5), (6, 1.5, 1, 1.5))  # of reference lines
 _CUT_OFF = "A log axis cuts off what is zero or less."
 
 
@@ -43,14 +45,24 @@ class Chart:
         frame: pd.DataFrame,
         taken: Sequence[str] = (),
         color: Sequence[str] | None = None,
-        most_panels: int = MOST_PANELS,
+        *,
+        most_panels: int,
     ) -> None:
-        self.spec = spec
+        self.spec, self.names = spec, estimates.names
         self.remarks: list[str] = []
         self.legend: dict[str, Artist] = {}
         facets = [estimates.column(name) for name in spec.facets or []]
-        self.color = _color_columns(estimates, spec, frame, [*taken, *facets], color)
-        self.facets = estimates.unplaced(frame, [*taken, *facets, *self.color]) + facets
+        placed = [*taken, *facets, *map(estimates.column, as_list(spec.color))]
+        self.style = _with_companions(estimates, frame, as_list(spec.style), placed)
+        placed = [*taken, *facets, *self.style]
+        if spec.color is not None:
+            self.color = _with_companions(estimates, frame, as_list(spec.color), placed)
+        elif color is not None:
+            self.color = list(color)
+        else:
+            free = estimates.unplaced(frame, placed)
+            self.color = [name for name in estimates.competitor if name in free]
+        self.facets = estimates.unplaced(frame, placed + self.color) + facets
         frame = self._first(
             estimates.ordered(frame, self.color), self.color, _MOST_SERIES, "series"
         )
@@ -59,11 +71,11 @@ class Chart:
             estimates.ordered(frame, self.facets), self.facets, most_panels, "panels"
         )
         self.frame = frame
-        placed = [*taken, *self.facets, *self.color]
+        placed = [*taken, *self.facets, *self.color, *self.style]
         fixed = [n for n in estimates.factors if n not in placed and frame[n].nunique() == 1]
         if "method" not in placed and frame["method"].nunique() == 1:
             fixed += ["method", "criterion"][: 1 + (frame["criterion"].nunique() == 1)]
-        self.fixed = describe(fixed, [frame[name].iloc[0] for name in fixed])
+        self.fixed = self.names.describe(fixed, [frame[name].iloc[0] for name in fixed])
         self.canvas = Canvas(layout="constrained")
         self.canvas.get_layout_engine().set(wspace=0.04, hspace=0.04)  # type: ignore[union-attr,call-arg]
         self.axes: list[Axes] = []
@@ -83,14 +95,14 @@ class Chart:
         return self.canvas.get_figwidth() / self._columns
 
     def panels(
-        self, aspect: float = 0.72, most_columns: int = 3, below: bool = False
+        self, aspect: float = 0.72, most_columns: int = 3, below: bool = False, height: float = 0
     ) -> Iterator[tuple[Any, pd.DataFrame]]:
         """Each panel's axes and rows. With `below`, a pair of axes, one beneath the other."""
         parts = groups(self.frame, self.facets)
         self._columns = columns = self._column_count(list(parts), most_columns)
         rows = -(-len(parts) // columns)
         width = style.COLUMN_WIDTH if columns == 1 < most_columns else style.PAGE_WIDTH
-        height = max(min(width / columns * aspect, 2.9), 1.35) * (1.55 if below else 1)
+        height = height or max(min(width / columns * aspect, 2.9), 1.35) * (1.55 if below else 1)
         self.canvas.set_size_inches(width, rows * height + 0.2)
         ratios = ([1, 0.6] if below else [1]) * rows
         grid = self.canvas.add_gridspec(len(ratios), columns, height_ratios=ratios)
@@ -98,7 +110,9 @@ class Chart:
             row, column = divmod(index, columns)
             axes = self.canvas.add_subplot(grid[row * (1 + below), column])
             # A given y spares Matplotlib a costly search for a place.
-            axes.set_title(fitted(describe(self.facets, levels), self.panel_width), y=1.0)
+            axes.set_title(
+                fitted(self.names.describe(self.facets, levels), self.panel_width), y=1.0
+            )
             self.axes.append(axes)
             if below:
                 yield (axes, self.canvas.add_subplot(grid[2 * row + 1, column], sharex=axes)), part
@@ -119,7 +133,7 @@ class Chart:
         found = groups(part, self.color)
         for levels, look in self._styles.items():
             if levels in found:
-                yield describe(self.color, levels), look, found[levels]
+                yield self.names.describe(self.color, levels), look, found[levels]
 
     def scale(self, axes: Axes, log: str | None) -> None:
         """Make axes logarithmic, where they have anything positive to show."""
@@ -133,21 +147,43 @@ class Chart:
             axes.set_yscale("log")
             style.plain_log_ticks(axes.yaxis)
 
-    def align_y(self) -> None:
-        """Give the panels one vertical range, unless that would flatten any of them."""
-        if "measure" in self.facets or len({axes.get_yscale() for axes in self.axes}) > 1:
+    def _share_y(self, forced: bool) -> None:
+        """Give the panels one vertical range; unless forced, only if that flattens none of them."""
+        if len({axes.get_yscale() for axes in self.axes}) > 1:
             return
         limits = np.array([axes.get_ylim() for axes in self.axes])
         is_log = self.axes[0].get_yscale() == "log"
         scaled = np.log(limits) if is_log else limits
-        if np.ptp(scaled) < 2.5 * np.ptp(scaled, axis=1).min():
-            for axes in self.axes:
-                axes.set_ylim(limits.min(), limits.max())
+        is_harmless = np.ptp(scaled) < 2.5 * np.ptp(scaled, axis=1).min()
+        if forced or (is_harmless and "measure" not in self.facets):
+            ends = limits.min(), limits.max()
+            for index, axes in enumerate(self.axes):
+                axes.set_ylim(ends[::-1] if axes.yaxis_inverted() else ends)
                 if is_log:
                     style.plain_log_ticks(axes.yaxis)
+                if self.spec.kind != "ranking":  # whose panels order the methods differently
+                    axes.tick_params(labelleft=index % self._columns == 0)
 
-    def finish(self, xlabel: str, ylabel: str, caption: str) -> "Chart":
-        """Label the outer panels, add the legend, and fix the layout."""
+    def _share_x(self) -> None:
+        limits = np.array([axes.get_xlim() for axes in self.axes])
+        widest = self.axes[np.ptp(limits, axis=1).argmax()].xaxis
+        for axes in self.axes:
+            axes.set_xlim(limits.min(), limits.max())
+            axes.xaxis.major = widest.major
+
+    def finish(
+        self, xlabel: str, ylabel: str, caption: str, usually_shares_y: bool = False
+    ) -> "Chart":
+        """Add the reference lines, label the outer panels, add the legend, and fix the layout."""
+        for axes in self.axes:
+            for line, dashes in zip(self.spec.reference, cycle(_DASHES)):
+                name = line.label or ("" if line.slope is None else f"slope {line.slope:g}")
+                self.legend[name] = _draw_reference(axes, line, dashes)
+        share = self.spec.share
+        if "x" in (share or ""):
+            self._share_x()
+        if "y" in (share or "") or (share is None and usually_shares_y):
+            self._share_y(forced=share is not None)
         self.caption = " ".join([f"{caption}{'; ' * bool(self.fixed)}{self.fixed}.", *self.remarks])
         all_axes = self.canvas.axes
         for axes in all_axes[-self._columns * len(all_axes) // len(self.axes) :]:
@@ -162,14 +198,14 @@ class Chart:
         return self
 
     def _add_legend(self) -> None:
-        order = [describe(self.color, levels) for levels in self._styles]
+        order = [self.names.describe(self.color, levels) for levels in self._styles]
         names = [name for name in order if name and name in self.legend]
         names += [name for name in self.legend if name and name not in names]
         if not names:
             return
         width, height = self.canvas.get_size_inches()
         labels = [fitted(name, width - 0.6, lines=1) for name in names]
-        room = max(int(width * 16.5 // (max(map(len, labels)) + 6)), 1)
+        room = max(int(width * 16.5 // (max(map(len, labels)) + 6 + 3 * bool(self.style))), 1)
         lines = -(-len(names) // room)
         columns = -(-len(names) // lines)
         # Matplotlib fills a legend downwards, but it is read across.
@@ -180,7 +216,7 @@ class Chart:
             loc="outside upper center",
             ncols=columns,
             columnspacing=1.2,
-            handlelength=1.6,
+            handlelength=3 if self.style else 1.6,
             handletextpad=0.5,
         )
         for text, index in zip(legend.get_texts(), across, strict=True):
@@ -188,22 +224,30 @@ class Chart:
         self.canvas.set_size_inches(width, height + 0.17 * lines)
 
 
-def _color_columns(
-    estimates: Estimates,
-    spec: Figure,
-    frame: pd.DataFrame,
-    placed: list[str],
-    usual: Sequence[str] | None,
+def _draw_reference(axes: Axes, line: Reference, dashes: tuple[float, ...]) -> Artist:
+    look: dict[str, Any] = {"color": "#555555", "lw": 0.7, "dashes": dashes, "zorder": 1.5}
+    if line.x is not None:
+        return axes.axvline(line.x, **look)
+    if line.y is not None:
+        return axes.axhline(line.y, **look)
+    # A slope has no height of its own, so it goes just beneath the lowest point.
+    drawn = [own.get_xydata() for own in axes.lines if own.get_marker() not in ("None", "")]
+    points = axes.transScale.transform(np.concatenate([np.empty((0, 2)), *drawn]))
+    if not len(points := points[np.isfinite(points).all(axis=1)]):
+        raise NothingToShow("a reference slope needs points to run beside")
+    x, y = points.T
+    ends = np.array([x.min(), x.max()])
+    heights = line.slope * ends + (y - line.slope * x).min() - 0.06 * np.ptp(y)
+    return axes.plot(*axes.transScale.inverted().transform(np.c_[ends, heights]).T, **look)[0]
+
+
+def _with_companions(
+    estimates: Estimates, frame: pd.DataFrame, names: list[str], placed: list[str]
 ) -> list[str]:
-    """The declared column with what it takes to name its series; else the competitors."""
-    if spec.color is None and usual is not None:
-        return list(usual)
-    declared = [estimates.column(spec.color)] if spec.color else []
-    if spec.color == "measure":
-        companions = [KEY]
-    else:
-        companions = estimates.competitor if spec.color in (None, "method") else []
-    free = estimates.unplaced(frame, placed + declared)
+    """Declared columns, with what it takes to name their series: a measure's keys, for one."""
+    declared = [estimates.column(name) for name in names]
+    companions = [KEY] * ("measure" in names) + estimates.competitor * ("method" in names)
+    free = estimates.unplaced(frame, placed + declared) if companions else []
     return declared + [name for name in companions if name in free]
 
 

@@ -6,32 +6,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cbook import boxplot_stats
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from smoothsel.report.estimates import Estimates, NothingToShow, describe, groups, label, matching
+from smoothsel.report.estimates import Estimates, NothingToShow, groups, label, matching
 from smoothsel.report.figures import style
+from smoothsel.report.figures.axes import categories, category_names, label_categories, x_label
 from smoothsel.report.figures.facets import Chart
-from smoothsel.report.figures.mean_plots import (
-    categories,
-    category_names,
-    diagonal,
-    label_categories,
-    measured,
-    quantity,
-    x_columns,
-    x_label,
-)
+from smoothsel.report.figures.mean_plots import diagonal
+from smoothsel.report.figures.selection import measured, quantity, x_columns
 from smoothsel.study.config.displays import Figure
+from smoothsel.study.summary.statistics import in_common
 
 _MOST_POINTS = 500  # of one series
 _MOST_OVERLAID = 3  # example fits, beyond which each method gets a panel
 
 
-def _values(estimates: Estimates, frame: pd.DataFrame) -> dict[Any, pd.Series]:
-    """For each cell, its values by replicate."""
-    return dict(iter(estimates.records(frame).set_index("replicate").groupby("cell")["value"]))
+def _thinned(outliers: Any) -> Any:
+    """Evenly by rank, so that the extremes stay."""
+    count = len(outliers)
+    return np.sort(outliers)[
+        np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
+    ]
 
 
 def box(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
@@ -40,15 +38,15 @@ def box(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
     x = x_columns(estimates, spec, frame, None)
     chart = Chart(estimates, spec, frame, taken=x, most_panels=most_panels)
     places = categories(estimates, chart, x)
-    values = _values(estimates, chart.frame)
     for axes, part in chart.panels(aspect=0.8):
         series = list(chart.series(part))
         for index, (name, look, rows) in enumerate(series):
             width, color = 0.75 / len(series), look["color"]
             face = {"facecolor": to_rgba(color, 0.3), "edgecolor": color, "linewidth": 0.7}
             chart.legend[name] = Patch(**face)
-            axes.boxplot(
-                [values[cell].to_numpy() for cell in rows.index],
+            boxes = [boxplot_stats(estimates.values(cell).values)[0] for cell in rows.index]
+            axes.bxp(
+                [box | {"fliers": _thinned(box["fliers"])} for box in boxes],
                 positions=places[rows.index].to_numpy() + (index - (len(series) - 1) / 2) * width,
                 widths=0.8 * width,
                 manage_ticks=False,
@@ -62,10 +60,10 @@ def box(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
         axes.grid(axis="y")
         chart.scale(axes, (spec.log or "").strip("x"))
         label_categories(chart, axes, category_names(chart, x, places))
-    chart.align_y()
-    name = quantity(chart.frame)
+    name = quantity(estimates, chart.frame)
     caption = f"Median, quartiles and outliers of {name} over replicates"
-    return chart.finish(x_label(x), "value" if "measure" in chart.facets else name, caption)
+    ylabel = "value" if "measure" in chart.facets else name
+    return chart.finish(x_label(chart, x), ylabel, caption, usually_shares_y=True)
 
 
 def scatter(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
@@ -89,19 +87,22 @@ def scatter(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
     if frame.empty:
         raise NothingToShow(f"no method can be paired with {label(spec.versus)}")
     chart = Chart(estimates, spec, frame, most_panels=most_panels)
-    values = _values(estimates, everything.loc[[*chart.frame.index, *chart.frame["[partner]"]]])
     for axes, part in chart.panels(aspect=0.9):
         for name, look, rows in chart.series(part):
             cell = rows.index[0]
-            x, y = values[rows.at[cell, "[partner]"]].align(values[cell], join="inner")
-            points = x.to_numpy()[:_MOST_POINTS], y.to_numpy()[:_MOST_POINTS]
+            pair = in_common(
+                estimates.values(int(rows.at[cell, "[partner]"])), estimates.values(cell)
+            )
+            points = [own.values[:_MOST_POINTS] for own in pair]
             axes.plot(*points, ls="none", ms=2.8, mew=0, alpha=0.7, **look)
             chart.legend[name] = Line2D([], [], ls="none", **look)
         diagonal(chart, axes, spec.log)
-    name = quantity(chart.frame)
-    versus = describe(list(spec.versus), [label(level) for level in spec.versus.values()])
+    name = quantity(estimates, chart.frame)
+    versus = chart.names.describe(
+        list(spec.versus), [label(level) for level in spec.versus.values()]
+    )
     rivals = [n for n in estimates.competitor if n in estimates.unplaced(everything, chart.facets)]
-    others = {describe(rivals, levels) for levels in groups(chart.frame, rivals)}
+    others = {chart.names.describe(rivals, levels) for levels in groups(chart.frame, rivals)}
     ylabel = f"{name} of {others.pop()}" if len(others) == 1 and rivals else name
     caption = f"{name} against that of {versus}, a point for each data set"
     if chart.frame["replicates"].max() > _MOST_POINTS:
@@ -112,20 +113,19 @@ def scatter(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
 def qq(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
     """A measure's quantiles against the normal's, with the line of its own mean and SD."""
     chart = Chart(estimates, spec, measured(estimates, spec), most_panels=most_panels)
-    values = _values(estimates, chart.frame)
     for axes, part in chart.panels(aspect=0.85):
         for name, look, rows in chart.series(part):
-            sample = np.sort(values[rows.index[0]].to_numpy())
+            sample = np.sort(estimates.values(rows.index[0]).values)
             ranks = np.unique(np.linspace(0, len(sample) - 1, _MOST_POINTS).round().astype(int))
             normal = np.array([NormalDist().inv_cdf((i + 0.5) / len(sample)) for i in ranks])
             axes.plot(normal, sample[ranks], ls="none", ms=2.2, mew=0, alpha=0.8, **look)
             ends = normal[[0, -1]]
             axes.plot(ends, sample.mean() + sample.std() * ends, lw=0.6, color=look["color"])
             chart.legend[name] = Line2D([], [], ls="none", **look)
-    chart.align_y()
-    name = quantity(chart.frame)
+    name = quantity(estimates, chart.frame)
     caption = f"Quantiles of {name}; a line is the normal with the same mean and SD"
-    return chart.finish("normal quantile", "value" if "measure" in chart.facets else name, caption)
+    ylabel = "value" if "measure" in chart.facets or len(name) > 40 else name
+    return chart.finish("normal quantile", ylabel, caption, usually_shares_y=True)
 
 
 def example(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:

@@ -23,6 +23,14 @@ COLORS = (
     "#56B4E9", "#000000", "#882255", "#999933", "#332288",
 )  # fmt: skip
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*", "h")
+# Markers are filled differently too, for series that no line joins.
+LINES: tuple[dict[str, Any], ...] = (
+    {"linestyle": "-"},
+    {"linestyle": (0, (3.5, 1.5)), "markerfacecolor": "white", "markeredgewidth": 0.8},
+    {"linestyle": (0, (1, 1.2)), "fillstyle": "left", "markeredgewidth": 0.6},
+    {"linestyle": (0, (5, 1.2, 1, 1.2)), "fillstyle": "bottom", "markeredgewidth": 0.6},
+    {"linestyle": (0, (8, 2)), "fillstyle": "right", "markeredgewidth": 0.6},
+)
 GREY = "#8C8C8C"  # data and reference lines
 COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.0  # of a journal, in inches
 DPI = 170

@@ -6,10 +6,12 @@ from importlib.resources import files
 from typing import Any
 
 import jinja2
+import pandas as pd
 import yaml
 
-from smoothsel.report.estimates import Estimates, describe, label
+from smoothsel.report.estimates import Estimates, label
 from smoothsel.report.figures.draw import Drawing
+from smoothsel.report.page.design import design_of
 from smoothsel.report.tables.build import (
     MOST_DEFAULT_TABLES,
     declared_tables,
@@ -18,9 +20,10 @@ from smoothsel.report.tables.build import (
 )
 from smoothsel.report.tables.digits import count
 from smoothsel.report.tables.grid import SYMBOLS, Grid
+from smoothsel.report.tables.overview import overview_grid, overview_of
 from smoothsel.study.config.displays import Table, as_list
 
-_MOST_PROBLEMS, _MOST_RUNS, _MOST_LEVELS = 30, 20, 30
+_MOST_PROBLEMS, _MOST_RUNS = 30, 20
 _LONGEST_MESSAGE = 500
 
 
@@ -37,20 +40,25 @@ def render_page(estimates: Estimates, grids: Sequence[Grid], drawings: Sequence[
     others = [name for name in estimates.measures if name not in shown][:MOST_DEFAULT_TABLES]
     timed = (estimates.frame["measure"] == "seconds").any() and "seconds" not in estimates.measures
     verdicts = estimates.frame["verdict"]
-    problems, unlisted = _problems(estimates)
+    failures = estimates.labelled(results.failures)
+    problems, unlisted = _problems(estimates, failures)
+    overview = overview_of(estimates)
+    opening = [x for x in drawings if overview and x.spec.kind in ("ranking", "nested_loop")]
     return environment.from_string((folder / "page.html").read_text("utf-8")).render(
         css=(folder / "page.css").read_text("utf-8"),
         symbols=SYMBOLS,
         title=results.title,
         description=results.config.get("description"),
-        design=_design(estimates),
-        methods={name: _settings(s) for name, s in results.config.get("methods", {}).items()},
+        overview=overview and overview_grid(estimates, overview),
+        opening=opening,
+        design=design_of(estimates),
+        unmatched=results._unmatched,
         lacking=results._lacking,
         compared=int((verdicts != "").sum()),
         agree=int((verdicts == "agrees").sum()),
         trouble={
             kind: len(rows.drop_duplicates([*estimates.identity, "replicate"]))
-            for kind, rows in estimates.failures.groupby("severity")
+            for kind, rows in failures.groupby("severity")
         },
         grids=grids,
         errors={
@@ -62,7 +70,7 @@ def render_page(estimates: Estimates, grids: Sequence[Grid], drawings: Sequence[
         },
         others=[table_grid(estimates, Table(measure=name, spread="mcse")) for name in others],
         paired=[grid for table in tables if (grid := paired_grid(estimates, table))],
-        drawings=drawings,
+        drawings=[drawing for drawing in drawings if drawing not in opening],
         problems=problems,
         unlisted=unlisted,
         timings=timed
@@ -74,37 +82,10 @@ def render_page(estimates: Estimates, grids: Sequence[Grid], drawings: Sequence[
     )
 
 
-def _settings(settings: Any) -> str:
-    """A mapping in words: "estimator = wavelet; levels = 4"."""
-    if not isinstance(settings, dict):
-        return label(settings)
-    return "; ".join(f"{key} = {label(value)}" for key, value in settings.items())
-
-
-def _design(estimates: Estimates) -> list[str]:
-    """What was simulated, in sentences."""
-    config, frame = estimates.results.config, estimates.frame
-    data = dict(config.get("data", {}))
-    scenario = data.pop("scenario", "")
-    sentences = [f"Data come from the scenario {scenario}{f' ({_settings(data)})' * bool(data)}."]
-    for name in estimates.factors:
-        levels = [level for level in frame[name].unique() if level]
-        more = f" and {len(levels) - _MOST_LEVELS:,} more" * (len(levels) > _MOST_LEVELS)
-        sentences.append(f"The factor {name} takes {', '.join(levels[:_MOST_LEVELS])}{more}.")
-    if len(frame):
-        tried = frame["replicates"] + frame["failed"]
-        sentences.append(
-            f"Each combination has {'up to ' if tried.nunique() > 1 else ''}"
-            f"{count(tried.max(), 'replicate')}, from seed {config.get('seed')}, and every method "
-            f"sees the same data sets. Fits are scored by {', '.join(estimates.measures)}."
-        )
-    return sentences
-
-
-def _problems(estimates: Estimates) -> tuple[list[dict[str, Any]], int]:
+def _problems(estimates: Estimates, failures: pd.DataFrame) -> tuple[list[dict[str, Any]], int]:
     """Each distinct message, errors and common ones first, and how many are left unlisted."""
     kind = ["severity", "message"]
-    rows = estimates.failures.drop_duplicates([*estimates.identity, "replicate", *kind])
+    rows = failures.drop_duplicates([*estimates.identity, "replicate", *kind])
     fits = rows.groupby(kind, dropna=False)["replicate"].transform("size")
     firsts = rows.assign(fits=fits).drop_duplicates(kind)
     listed = firsts.sort_values(["severity", "fits"], ascending=[True, False]).head(_MOST_PROBLEMS)
@@ -113,7 +94,9 @@ def _problems(estimates: Estimates) -> tuple[list[dict[str, Any]], int]:
             "severity": row["severity"],
             "count": row["fits"],
             "message": str(row["message"])[:_LONGEST_MESSAGE],
-            "where": describe(estimates.identity, [row[name] for name in estimates.identity]),
+            "where": estimates.names.describe(
+                estimates.identity, [row[name] for name in estimates.identity]
+            ),
             "replicate": row["replicate"],
         }
         for row in listed.to_dict("records")

@@ -8,15 +8,17 @@ from smoothsel.report.estimates import (
     Estimates,
     NothingToShow,
     combinations,
-    describe,
     groups,
-    label,
+    without_published,
 )
+from smoothsel.report.names import capitalised
 from smoothsel.report.tables import grid
+from smoothsel.report.tables.best import is_signed_error, usual_best
 from smoothsel.report.tables.digits import count, estimate
 from smoothsel.report.tables.grid import Entry, Grid, Row
 from smoothsel.report.tables.layout import cut_remarks, lay_out
-from smoothsel.report.tables.ranking import STANDARD_ERRORS, direction, standings
+from smoothsel.report.tables.ranking import STANDARD_ERRORS, standings
+from smoothsel.report.tables.trouble import trouble_remarks
 from smoothsel.study.config.displays import Table, as_list, names
 from smoothsel.study.summary.comparison import AGREE_WITHIN
 
@@ -24,10 +26,14 @@ MOST_ROWS, MOST_DEFAULT_TABLES = 300, 20
 
 
 def declared_tables(estimates: Estimates) -> list[Table]:
-    """The config's tables, or else one for each measure; all with names."""
+    """The config's tables, or else one for each measure; then the statistics that they omit."""
     tables = estimates.results._tables or [
         Table(measure=measure) for measure in estimates.measures[:MOST_DEFAULT_TABLES]
     ]
+    shown = {name.partition("[")[0] for table in tables for name in as_list(table.measure)}
+    if others := [name for name in estimates.statistics if name not in shown]:
+        rest = Table(name="statistics", title="Statistics", measure=others, columns=["measure"])
+        tables = [*tables, rest]
     return [
         table.model_copy(update={"name": name})
         for table, name in zip(tables, names(tables), strict=True)
@@ -35,11 +41,11 @@ def declared_tables(estimates: Estimates) -> list[Table]:
 
 
 def study_grids(estimates: Estimates, most_rows: int = MOST_ROWS) -> list[Grid]:
-    """Every table of a study, then its statistics."""
+    """Every table of a study, then its slopes."""
     grids = [table_grid(estimates, table, most_rows) for table in declared_tables(estimates)]
-    for number, frame in enumerate(_statistics_by_shape(estimates), start=1):
-        name = "statistics" if number == 1 else f"statistics-{number}"
-        grids.append(_statistics_grid(estimates, frame, name, most_rows))
+    for number, frame in enumerate(_slopes_by_shape(estimates), start=1):
+        name = "slopes" if number == 1 else f"slopes-{number}"
+        grids.append(_slopes_grid(estimates, frame, name, most_rows))
     return grids
 
 
@@ -48,18 +54,20 @@ def table_grid(
 ) -> Grid:
     """Means with their spread, the best marked, and published values beneath ours."""
     measures = as_list(table.measure)
-    title = table.title or ", ".join(measures)
+    title = _title(estimates, table)
     try:
         frame = estimates.select(table, measures)
     except NothingToShow as reason:
         return Grid(title, (), (), (), table.name or "", remarks=(f"Empty: {reason}.",))
     if not published:
-        frame = frame.assign(published=float("nan"), verdict="", note="")
-    spread = table.spread or _usual_spread(frame)
+        frame = without_published(frame)
+    has_statistics = (frame["[kind]"] != "").any()
+    spread = "mcse" if has_statistics else table.spread or _usual_spread(frame)
     ranked = frame.join(standings(estimates, frame, table.best)["standing"])
     laid_out = lay_out(estimates, table, ranked, spread, most_rows)
     replicates = _range(frame["replicates"] + frame["failed"])
-    caption = f"Mean ({spread.upper()}) of {', '.join(measures)} over {replicates}"
+    what = "Estimate" if has_statistics else "Mean"
+    caption = f"{what} ({spread.upper()}) of {_listed(estimates, table)} over {replicates}"
     if fixed := _fixed_levels(estimates, table, frame):
         caption += f"; {fixed}"
     caption += f". Counterpart of {table.reproduces}." if table.reproduces else "."
@@ -69,7 +77,7 @@ def table_grid(
         name=table.name or "",
         caption=caption,
         legend=_legend(estimates, table, frame, laid_out),
-        remarks=(*_remarks(estimates, frame), *laid_out.remarks),
+        remarks=(*_remarks(estimates, table, frame), *laid_out.remarks),
     )
 
 
@@ -83,28 +91,34 @@ def paired_grid(estimates: Estimates, table: Table) -> Grid | None:
     frame = frame.join(standings(estimates, frame, table.best), how="inner")
     if frame["difference"].isna().all():
         return None
-    frame = frame.assign(
+    frame = without_published(frame).assign(
         mean=frame["difference"],
         mcse=frame["difference_mcse"].where(frame["standing"] != "best"),
-        published=float("nan"),
-        verdict="",
-        note="",
     )
     laid_out = lay_out(estimates, table, frame, "mcse", MOST_ROWS)
     return replace(
         laid_out,
-        title=table.title or ", ".join(measures),
-        caption=f"Mean difference (MCSE) in {', '.join(measures)} from the best method, "
+        title=_title(estimates, table),
+        caption=f"Difference (MCSE) in {_listed(estimates, table)} from the best method, "
         "on the same data sets.",
         legend=_legend(estimates, table, frame, laid_out),
     )
 
 
+def _listed(estimates: Estimates, table: Table) -> str:
+    return ", ".join(map(estimates.names.measure, as_list(table.measure)))
+
+
+def _title(estimates: Estimates, table: Table) -> str:
+    listed = _listed(estimates, table)
+    is_as_typed = listed == ", ".join(as_list(table.measure))
+    return table.title or (listed if is_as_typed else capitalised(listed))
+
+
 def _usual_spread(frame: pd.DataFrame) -> str:
     """The SD, except for a proportion, whose SD says nothing that its mean does not."""
-    n, mean = frame["replicates"], frame["mean"]
-    binomial = (frame["sd"] ** 2 * (n - 1) - n * mean * (1 - mean)).abs().dropna() < 1e-9 * n.max()
-    proportion = len(binomial) and binomial.all() and (mean.dropna().max() > 1e-4)
+    flags = frame["[proportion]"][frame["replicates"] > 0]
+    proportion = len(flags) and flags.all()
     return "mcse" if proportion and frame["published_sd"].isna().all() else "sd"
 
 
@@ -121,18 +135,23 @@ def _fixed_levels(estimates: Estimates, table: Table, frame: pd.DataFrame) -> st
     ]
     if frame["method"].nunique() > 1 and "criterion" in fixed:
         fixed.remove("criterion")
-    return describe(fixed, [frame[name].iloc[0] for name in fixed])
+    return estimates.names.describe(fixed, [frame[name].iloc[0] for name in fixed])
 
 
 def _legend(
     estimates: Estimates, table: Table, frame: pd.DataFrame, laid_out: Grid
 ) -> dict[str, str]:
-    directions = {table.best or direction(name) for name in frame["measure"].unique()} - {"none"}
-    best = directions.pop() if len(directions) == 1 else "best"
+    rules = {
+        usual_best(estimates, name) if table.best is None else table.best
+        for name in frame["measure"].unique()
+    } - {"none"}
+    rule = rules.pop() if len(rules) == 1 else "best"
+    best = rule if isinstance(rule, str) else f"nearest to {rule:g}"
     aside = ", the oracle aside" if estimates.is_oracle(frame).any() else ""
+    paired = ", by paired differences" * (not frame["[kind]"].isin(["median", "quantile"]).any())
     meanings = {
         grid.BEST: f"{best} of the methods{aside}",
-        grid.TIED: f"within {STANDARD_ERRORS} standard errors of the {best}, by paired differences",
+        grid.TIED: f"within {STANDARD_ERRORS} standard errors of the {best}{paired}",
         grid.LOWER: "lower than published",
         grid.HIGHER: "higher than published",
     }
@@ -140,7 +159,7 @@ def _legend(
     return {mark: meaning for mark, meaning in meanings.items() if mark in used}
 
 
-def _remarks(estimates: Estimates, frame: pd.DataFrame) -> list[str]:
+def _remarks(estimates: Estimates, table: Table, frame: pd.DataFrame) -> list[str]:
     remarks = []
     if lacking := estimates.results._lacking:
         remarks.append(f"The run is partial: it lacks {count(lacking, 'fit')}.")
@@ -150,25 +169,26 @@ def _remarks(estimates: Estimates, frame: pd.DataFrame) -> list[str]:
             f"Agrees with {agree} of {count(compared, 'published value')}, "
             f"within {AGREE_WITHIN:g} combined standard errors."
         )
-    fits = frame.groupby(estimates.identity)[["failed", "warned"]].max()
-    failed, warned = fits["failed"].sum(), fits["warned"].sum()
-    if not failed and not warned:
-        return [*remarks, "No fit failed or warned."]
-    left_out = " (left out of the means)" if failed else ""
-    return [*remarks, f"{count(failed, 'fit')} failed{left_out} and {warned:,} warned."]
+    if estimates.results._unmatched and (compared or not estimates.results._comparisons):
+        remarks.append(estimates.results._unmatched)
+    for name in frame["measure"].unique() if table.best is None else ():
+        if is_signed_error(estimates, name):
+            shown = estimates.names.measure(name)
+            remarks.append(f"No best is marked for {shown}, which can be negative; see `best`.")
+    return [*remarks, *trouble_remarks(estimates, frame)]
 
 
-def _statistics_by_shape(estimates: Estimates) -> list[pd.DataFrame]:
-    """Statistics share a table if they have the same factors; a slope against n lacks n."""
-    if not len(estimates.results.statistics):
+def _slopes_by_shape(estimates: Estimates) -> list[pd.DataFrame]:
+    """Slopes share a table if they have the same factors; a slope against n lacks n."""
+    frame = estimates.results.statistics
+    frame = estimates.labelled(frame[~frame["statistic"].isin(estimates.frame["full_measure"])])
+    if frame.empty:
         return []
-    frame = estimates.labelled(estimates.results.statistics)
-    frame = frame.assign(statistic=frame["statistic"].map(label))
     has_factor = frame[estimates.identity].ne("").groupby(frame["statistic"]).transform("any")
     return [frame.loc[rows.index] for rows in groups(has_factor, estimates.identity).values()]
 
 
-def _statistics_grid(estimates: Estimates, frame: pd.DataFrame, name: str, most_rows: int) -> Grid:
+def _slopes_grid(estimates: Estimates, frame: pd.DataFrame, name: str, most_rows: int) -> Grid:
     side = [column for column in estimates.identity if frame[column].nunique() > 1]
     stubs = list(dict.fromkeys(combinations(estimates.ordered(frame, side), side)))
     heads = list(frame["statistic"].unique())
@@ -182,13 +202,16 @@ def _statistics_grid(estimates: Estimates, frame: pd.DataFrame, name: str, most_
         )
     }
     return Grid(
-        title="Statistics",
+        title="Slopes",
         name=name,
         caption="Estimate (MCSE), across replicates.",
-        stub_heads=tuple(side),
-        heads=tuple((head,) for head in heads),
+        stub_heads=tuple(map(estimates.names.column, side)),
+        heads=tuple((estimates.names.measure(head),) for head in heads),
         rows=tuple(
-            Row(stub, tuple(entries.get((*stub, head), Entry()) for head in heads))
+            Row(
+                tuple(map(estimates.names.level, side, stub)),
+                tuple(entries.get((*stub, head), Entry()) for head in heads),
+            )
             for stub in stubs[:most_rows]
         ),
         remarks=cut_remarks(len(stubs), most_rows, "row", "statistics.csv"),

@@ -1,8 +1,6 @@
 """Write numbers with the digits that their Monte Carlo errors support."""
 
 import math
-from collections.abc import Iterable
-from decimal import Decimal
 
 _MOST_DIGITS = 6
 _DIGITS_WITHOUT_ERROR = 3
@@ -44,12 +42,13 @@ def estimate(mean: float, mcse: float, spread: float) -> tuple[str, str]:
     return _rounded(mean, place, scientific), _rounded(spread, place, scientific)
 
 
-def as_printed(values: Iterable[float]) -> list[str]:
-    """Published numbers with common decimals, which restores their trailing zeros."""
-    exact = [Decimal(f"{value:.10g}") for value in values]
-    decimals = max((-int(x.as_tuple().exponent) for x in exact if x.is_finite()), default=0)
-    style = f".{max(decimals, 0)}f" if decimals <= _MOST_DIGITS else ".4g"
-    return [format(float(x), style) if x.is_finite() else "" for x in exact]
+def as_printed(value: float, unit: float) -> str:
+    """A published number, down to the unit of its last printed digit if that is known."""
+    if not math.isfinite(value):
+        return ""
+    if not math.isfinite(unit):
+        return f"{value:g}"
+    return _rounded(value, round(math.log10(unit)), not 1e-4 <= (abs(value) or 1) < 1e7)
 
 
 def count(number: int, noun: str) -> str:

@@ -18,7 +18,7 @@ class Entry:
     value: str = ""
     spread: str = ""
     marks: tuple[str, ...] = ()
-    note: str = ""  # its letter
+    note: str = ""  # its letters
     trouble: str = ""
 
     @property

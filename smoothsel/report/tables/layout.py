@@ -5,10 +5,12 @@ from string import ascii_lowercase
 
 import pandas as pd
 
-from smoothsel.report.estimates import KEY, Estimates, combinations, describe, heading
+from smoothsel.report.estimates import Estimates, combinations
+from smoothsel.report.names import KEY, Names
 from smoothsel.report.tables import grid
 from smoothsel.report.tables.digits import as_printed, count, estimate
 from smoothsel.report.tables.grid import Entry, Grid, Row
+from smoothsel.report.tables.trouble import trouble_in_words, warning_notes
 from smoothsel.study.config.displays import Table
 
 _MOST_COLUMNS = 40
@@ -38,11 +40,11 @@ def _axes(estimates: Estimates, table: Table, frame: pd.DataFrame) -> tuple[list
     return outer + side + [name for name in rest if name not in outer], top
 
 
-def _head(top: Sequence[str], levels: Sequence[str]) -> tuple[str, ...]:
+def _head(names: Names, top: Sequence[str], levels: Sequence[str]) -> tuple[str, ...]:
     """A label per header line. Blank ones rise, so that the lowest line is always filled."""
     if not top:
         return ("mean",)
-    labels = [describe([name], [level]) for name, level in zip(top, levels, strict=True)]
+    labels = [names.describe([name], [level]) for name, level in zip(top, levels, strict=True)]
     labels = [text.removeprefix("key = ") for text in labels]
     return tuple(sorted(labels, key=bool))
 
@@ -52,6 +54,8 @@ def lay_out(
 ) -> Grid:
     """The estimates of `frame`, which has their ``standing``, above the published values."""
     side, top = _axes(estimates, table, frame)
+    if not top and "measure" not in side and (frame["[kind]"] != "").all():
+        top = ["measure"]  # a lone statistic is not headed "mean"
     stubs = list(dict.fromkeys(combinations(estimates.ordered(frame, side), side)))
     heads = list(dict.fromkeys(combinations(estimates.ordered(frame, top), top)))
     remarks = cut_remarks(len(stubs), most_rows, "row", "summary.csv")
@@ -62,21 +66,27 @@ def lay_out(
     shown = [(stub, head) for stub in stubs for head in heads if (stub, head) in position]
     frame = frame.iloc[[position[place] for place in shown]]
 
-    letters = {note: _letter(i) for i, note in enumerate(filter(None, frame["note"].unique()))}
-    ours = dict(zip(shown, _our_entries(frame, spread, letters), strict=True))
+    notes = [[note] if note else [] for note in frame["note"]]
+    for own, warnings in zip(notes, warning_notes(estimates, frame), strict=True):
+        own += warnings
+    distinct = dict.fromkeys(note for own in notes for note in own)
+    letters = {note: _letter(i) for i, note in enumerate(distinct)}
+    lettered = [",".join(sorted(letters[note] for note in own)) for own in notes]
+    ours = dict(zip(shown, _our_entries(frame, spread, lettered), strict=True))
     theirs = dict(zip(shown, _published_entries(frame, spread), strict=True))
     compared = any(entry.value for entry in theirs.values())
-    rows = []
+    rows, names = [], estimates.names
     for stub in stubs:
+        labels = tuple(map(names.level, side, stub))
         entries = tuple(ours.get((stub, head), Entry()) for head in heads)
-        rows.append(Row(stub + ("ours",) * compared, entries))
+        rows.append(Row(labels + ("ours",) * compared, entries))
         entries = tuple(theirs.get((stub, head), Entry()) for head in heads)
         if any(entry.value for entry in entries):
-            rows.append(Row((*stub, "published"), entries, published=True))
+            rows.append(Row((*labels, "published"), entries, published=True))
     return Grid(
         title="",
-        stub_heads=tuple(map(heading, side)) + ("",) * compared,
-        heads=tuple(_head(top, head) for head in heads),
+        stub_heads=tuple(map(names.column, side)) + ("",) * compared,
+        heads=tuple(_head(names, top, head) for head in heads),
         rows=tuple(rows),
         remarks=remarks,
         notes={letter: note for note, letter in letters.items()},
@@ -87,25 +97,29 @@ def _letter(index: int) -> str:
     return (_letter(index // 26 - 1) if index >= 26 else "") + ascii_lowercase[index % 26]
 
 
-def _our_entries(frame: pd.DataFrame, spread: str, letters: dict[str, str]) -> list[Entry]:
+def _our_entries(frame: pd.DataFrame, spread: str, notes: list[str]) -> list[Entry]:
     return [
         Entry(
-            *estimate(cell["mean"], cell["mcse"], cell[spread]),
+            *estimate(cell["mean"], cell["mcse"], cell["mcse" if cell["[kind]"] else spread]),
             marks=tuple(
                 mark for mark in (cell["standing"], cell["verdict"]) if mark in grid.SYMBOLS
             ),
-            note=letters.get(cell["note"], ""),
-            trouble=", ".join(
-                f"{cell[what]} {what}" for what in ("failed", "warned") if cell[what]
-            ),
+            note=note,
+            trouble=trouble_in_words(cell["failed"] - cell["[missing]"], cell["[missing]"]),
         )
-        for cell in frame.to_dict("records")
+        for cell, note in zip(frame.to_dict("records"), notes, strict=True)
     ]
 
 
 def _published_entries(frame: pd.DataFrame, spread: str) -> list[Entry]:
-    spreads = as_printed(frame["published_sd"]) if spread == "sd" else [""] * len(frame)
-    return list(map(Entry, as_printed(frame["published"]), spreads))
+    spreads = frame["published_sd"].where((frame["[kind]"] == "") & (spread == "sd"))
+    return list(
+        map(
+            Entry,
+            map(as_printed, frame["published"], frame["[unit]"]),
+            map(as_printed, spreads, frame["[sd_unit]"]),
+        )
+    )
 
 
 def cut_remarks(total: int, shown: int, noun: str, file: str) -> tuple[str, ...]:

@@ -1,52 +1,76 @@
 """Which method is best under each condition, and which cannot be told from it."""
 
-import re
-from typing import Literal
-
 import numpy as np
 import pandas as pd
 
 from smoothsel.report.estimates import Estimates
+from smoothsel.report.tables.best import usual_best
+from smoothsel.study.config.displays import Best
+from smoothsel.study.summary.measured import Measured
+from smoothsel.study.summary.statistics import in_common, mean_of
 
-Direction = Literal["lowest", "highest", "none"]
 STANDARD_ERRORS = 2  # a paired difference beyond this many tells two methods apart
 
-_WORDS: dict[Direction, set[str]] = {
-    "lowest": {"mse", "rmse", "mae", "err", "loss", "inefficiency", "discrepancy", "seconds"}
-    | {"model_error", "false_positive_rate"},
-    "highest": {"correct", "accuracy", "true_positive_rate"},
-}
 
-
-def direction(measure: str) -> Direction:
-    """What is best, judging by the words in a measure's name."""
-    words = {measure, *re.findall("[a-z]+", measure.lower())}
-    return next((best for best, known in _WORDS.items() if words & known), "none")
-
-
-def standings(estimates: Estimates, frame: pd.DataFrame, best: Direction | None) -> pd.DataFrame:
+def standings(estimates: Estimates, frame: pd.DataFrame, best: Best | None) -> pd.DataFrame:
     """For each cell of `frame` that has a rival: how it stands against the best.
 
     Returns ``winner`` (the best cell), ``difference`` from it on common replicates with its
     ``difference_mcse``, and ``standing``: "best", "tied" or "". The oracle sees the truth, so it is
     a yardstick and does not compete.
     """
-    signs = {"lowest": 1.0, "highest": -1.0, "none": np.nan}
-    sign = {name: signs[best or direction(name)] for name in frame["measure"].unique()}
-    loss = (frame["mean"] * frame["measure"].map(sign))[~estimates.is_oracle(frame)].dropna()
+    rules = {
+        name: usual_best(estimates, name) if best is None else best
+        for name in frame["measure"].unique()
+    }
+    losses = [
+        _loss(*entry) for entry in zip(frame["mean"], frame["measure"].map(rules.get), strict=True)
+    ]
+    loss = pd.Series(losses, frame.index, float)[~estimates.is_oracle(frame)].dropna()
     contest = (
         frame.loc[loss.index].groupby([*estimates.conditions, "full_measure"], sort=False).ngroup()
     )
     loss = loss[contest.duplicated(keep=False)]
     by_contest = loss.groupby(contest.loc[loss.index])
-    table = pd.DataFrame({"winner": by_contest.transform("idxmin").astype(int)})
+    winners = by_contest.transform("idxmin").astype(int)
 
-    records = estimates.records(table).join(table, on="cell")
-    winners = records[records["cell"] == records["winner"]].drop(columns="cell")
-    pairs = records.merge(winners, on=["winner", "replicate"], suffixes=("", "_winner"))
-    differences = (pairs["value"] - pairs["value_winner"]).groupby(pairs["cell"])
-    table = table.join(differences.agg(difference="mean", difference_mcse="sem"))
+    measured = estimates.results._measured
+    table = pd.DataFrame(
+        [
+            _against(measured[cell], measured[winner], rules[name])
+            if cell < len(measured)
+            else (np.nan, np.nan, False)  # timings are kept only as means
+            for (cell, winner), name in zip(
+                winners.items(), frame["measure"][loss.index], strict=True
+            )
+        ],
+        index=loss.index,
+        columns=["difference", "difference_mcse", "close"],
+    ).astype({"difference": float, "difference_mcse": float, "close": bool})
+    first, close = loss == by_contest.transform("min"), table.pop("close")
+    return table.assign(winner=winners, standing=np.select([first, close], ["best", "tied"], ""))
 
-    close = table["difference"].abs() <= STANDARD_ERRORS * table["difference_mcse"]
-    first = loss == by_contest.transform("min")
-    return table.assign(standing=np.select([first, close], ["best", "tied"], ""))
+
+def _loss(mean: float, best: Best) -> float:
+    if isinstance(best, str):
+        return {"lowest": mean, "highest": -mean, "none": np.nan}[best]
+    return round(abs(mean - best), 12)  # so that 0.94 and 0.96 are equally near 0.95
+
+
+def _against(item: Measured, winner: Measured, best: Best) -> tuple[float, float, bool]:
+    """The difference, its error, and whether chance could have put them in this order."""
+    ours, theirs = (own.values for own in in_common(item.values, winner.values))
+    difference, _, mcse, count = mean_of(ours - theirs, item.is_proportion)
+    error = mcse
+    if item.is_proportion and count:
+        error = (
+            np.sqrt(np.count_nonzero(ours != theirs)) / count
+        )  # McNemar's, which holds at 0 and 1
+    elif item.statistic and item.statistic.is_quantile:
+        # Pseudo-values would understate the error between two methods that rank the data alike.
+        error = mcse = np.hypot(item.mean.mcse, winner.mean.mcse)
+    close = abs(difference) <= STANDARD_ERRORS * error
+    if not isinstance(best, str):  # they may as well lie equally far to either side of the target
+        centre = mean_of(ours + theirs - 2 * best)
+        close |= abs(centre.mean) <= STANDARD_ERRORS * centre.mcse
+    return difference, mcse, bool(close)

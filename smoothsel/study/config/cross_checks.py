@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from smoothsel.errors import unknown
 from smoothsel.study.config.displays import as_list, problems
-from smoothsel.study.config.schema import Config, Statistic
+from smoothsel.study.config.schema import Config
+from smoothsel.study.config.statistics import faults
 from smoothsel.study.config.yaml_source import Place, Source
 
 
@@ -26,23 +27,13 @@ def _faults(config: Config, columns: list[str], measures: list[str]) -> Iterator
     for position, note in enumerate(config.notes):
         for column in note.where.keys() - {*columns, "measure"}:
             yield ("notes", position, "where"), unknown("column", column, [*columns, "measure"])
+    named: list[str] = []  # the statistics that have a value in each row
     for position, statistic in enumerate(config.statistics):
-        for message in _statistic_faults(statistic, config, measures):
+        levels = config.vary.get(statistic.against or "", [])
+        for message in faults(statistic, measures, named, columns, levels):
             yield ("statistics", position), message
+        named += [statistic.name] * (statistic.kind != "slope")
     for section in ("tables", "figures"):
         for position, display in enumerate(getattr(config, section)):
-            for key, message in problems(display, columns, measures):
+            for key, message in problems(display, columns, measures, named):
                 yield (section, position, key), message
-
-
-def _statistic_faults(statistic: Statistic, config: Config, measures: list[str]) -> Iterator[str]:
-    needed = ("measure", "against") if statistic.kind == "slope" else ("measures",)
-    if statistic.model_fields_set != {"kind", *needed}:
-        yield f"a {statistic.kind} takes {' and '.join(needed)}"
-    for name in statistic.measures or [str(statistic.measure)]:
-        if name not in measures and name.partition("[")[0] not in measures:
-            yield unknown("measure", name, measures)
-    levels = config.vary.get(statistic.against or "", [])
-    positive = all(isinstance(level, int | float) and level > 0 for level in levels)
-    if statistic.against and not (levels and positive):
-        yield "`against` must be a factor of the data with positive levels"

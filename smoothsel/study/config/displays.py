@@ -8,12 +8,26 @@ declaration goes to the rows of a table and the facets of a figure, so nothing i
 from collections.abc import Collection, Iterator, Sequence
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, FiniteFloat
 
 from smoothsel.errors import unknown
 
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
 Where = dict[str, Any]  # column: a value, or a list of values
+Best = Literal["lowest", "highest", "none"] | FiniteFloat  # a number: the nearest to it
+Kind = Literal[
+    "curve", "scatter", "box", "frequencies", "example", "qq", "published", "ranking", "nested_loop"
+]
+
+_MEASURE = "Also a statistic's name, or `seconds`, a fit's time."
+_KINDS_OF_KEY = {
+    "versus": ["scatter"],
+    "show": ["example"],
+    "x": ["curve", "box"],
+    "style": ["curve"],
+    "offset": ["curve"],
+}
+_KINDS_OF_MEANS = ("curve", "ranking", "nested_loop")
 
 
 class Section(BaseModel):
@@ -30,21 +44,44 @@ class Display(Section):
 
 
 class Table(Display):
-    measure: str | list[str] = Field(description="Also `seconds`, a fit's time.")
+    measure: str | list[str] = Field(description=_MEASURE)
     rows: list[str] | None = None
     columns: list[str] | None = None
-    best: Literal["lowest", "highest", "none"] | None = None
+    best: Best | None = Field(default=None, description="A number means the nearest to it.")
     spread: Literal["sd", "mcse"] | None = None
 
 
+class Reference(Section):
+    """A line to judge a figure by. It has one of x, y and slope."""
+
+    x: FiniteFloat | None = None
+    y: FiniteFloat | None = None
+    slope: FiniteFloat | None = Field(default=None, description="On the axes as they are scaled.")
+    label: str | None = None
+
+
+def _references(value: Any) -> Any:
+    return [{"y": item} if isinstance(item, int | float) else item for item in as_list(value)]
+
+
 class Figure(Display):
-    kind: Literal["curve", "scatter", "box", "frequencies", "example", "qq", "published"]
-    measure: str | list[str] | None = Field(
-        default=None, description="Also `seconds`, a fit's time."
-    )
+    kind: Kind
+    measure: str | list[str] | None = Field(default=None, description=_MEASURE)
     x: str | None = Field(default=None, description="The column on the horizontal axis.")
-    color: str | None = Field(
-        default=None, description="The column (or `measure`) that colours show."
+    color: str | list[str] | None = Field(
+        default=None, description="The columns (or `measure`) that colours show."
+    )
+    style: str | list[str] | None = Field(
+        default=None, description="curve: the columns that line styles show."
+    )
+    offset: bool | None = Field(
+        default=None, description="curve: shift series sideways; by default, if they coincide."
+    )
+    reference: Annotated[list[Reference], BeforeValidator(_references)] = Field(
+        default=[], description="Lines to judge by. A bare number is a height."
+    )
+    share: Literal["x", "y", "xy", "none"] | None = Field(
+        default=None, description="The axes whose range all panels share."
     )
     facets: list[str] | None = None
     versus: Where = Field(default={}, description="scatter: the method on the horizontal axis.")
@@ -78,12 +115,15 @@ def names(displays: Sequence[Table] | Sequence[Figure]) -> list[str]:
 
 
 def problems(
-    display: Table | Figure, factors: Collection[str], measures: Collection[str]
+    display: Table | Figure,
+    factors: Collection[str],
+    measures: Collection[str],
+    statistics: Collection[str] = (),
 ) -> Iterator[tuple[str, str]]:
     """What is wrong with a declaration, as (key, message), given a study's factors and measures."""
     columns = [*factors, "method", "criterion", "measure", "key"]
     placed: set[str] = set()
-    for key in ("rows", "columns", "x", "color", "facets"):
+    for key in ("rows", "columns", "x", "color", "style", "facets"):
         for column in as_list(getattr(display, key, None)):
             if column not in columns:
                 yield key, unknown("column", column, columns)
@@ -94,21 +134,33 @@ def problems(
         for column in getattr(display, key, {}):
             if column not in columns:
                 yield key, unknown("column", column, columns)
-    known = [*measures, "seconds"]
+    known = [*measures, *statistics, "seconds"]
     for measure in as_list(display.measure):
         if measure not in known and measure.partition("[")[0] not in known:
             yield "measure", unknown("measure", measure, known)
     if isinstance(display, Figure):
-        yield from _kind_problems(display, measures)
+        yield from _kind_problems(display, measures, statistics)
 
 
-def _kind_problems(figure: Figure, measures: Collection[str]) -> Iterator[tuple[str, str]]:
+def _kind_problems(
+    figure: Figure, measures: Collection[str], statistics: Collection[str]
+) -> Iterator[tuple[str, str]]:
     if figure.kind == "scatter" and not figure.versus:
         yield "kind", "a scatter needs `versus`, such as versus: {criterion: oracle}"
-    kinds_of_key = {"versus": ["scatter"], "show": ["example"], "x": ["curve", "box"]}
-    for key, kinds in kinds_of_key.items():
+    for key, kinds in _KINDS_OF_KEY.items():
         if getattr(figure, key) and figure.kind not in kinds:
             yield key, f"`{key}` applies to kind {' or '.join(kinds)}, not to {figure.kind}"
     timed = "seconds" in as_list(figure.measure) and "seconds" not in measures
-    if timed and figure.kind != "curve":
+    if timed and figure.kind not in _KINDS_OF_MEANS:
         yield "measure", "`seconds` is kept only as a mean, so it needs kind curve"
+    for name in as_list(figure.measure):
+        if name.partition("[")[0] in statistics and figure.kind not in (
+            *_KINDS_OF_MEANS,
+            "published",
+        ):
+            yield "measure", f"{name!r} has no value for each replicate, so it needs kind curve"
+    if figure.kind in ("ranking", "nested_loop") and len(as_list(figure.measure)) > 1:
+        yield "measure", f"the kind {figure.kind} shows one measure"
+    for line in figure.reference:
+        if [line.x, line.y, line.slope].count(None) != 2:
+            yield "reference", "a reference line has one of x, y and slope"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -12,6 +12,7 @@ from smoothsel.errors import InputError, nearest, unknown
 from smoothsel.settings import as_meant
 from smoothsel.study.config.bundled import bundled_studies
 from smoothsel.study.config.displays import Figure, Section, Table, Where
+from smoothsel.study.config.statistics import Statistic
 from smoothsel.study.config.yaml_source import Place, Source, read_source
 
 
@@ -40,15 +41,6 @@ class Method(BaseModel):
     vary: dict[str, Levels] = Field(default={}, description="Factors of this method.")
 
 
-class Statistic(Section):
-    """A statistic across replicates."""
-
-    kind: Literal["slope", "correlation"]
-    measure: str | None = Field(default=None, description="slope: of the log mean of this measure.")
-    against: str | None = Field(default=None, description="slope: on the log of this factor.")
-    measures: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
-
-
 class Note(Section):
     """Why some cells differ from their published values."""
 
@@ -73,8 +65,14 @@ class Config(Section):
     statistics: list[Statistic] = []
     published: str | None = Field(default=None, description="A table of published values.")
     notes: list[Note] = []
+    labels: dict[str, Text] = Field(
+        default={}, description="Text to show for a name, a level, or `column=level`."
+    )
     tables: list[Table] = []
     figures: list[Figure] = []
+
+
+_OTHER_CHOICES: dict[str | int, str] = {"best": ", or the number that the best is nearest to"}
 
 
 def find_config(name: str | Path) -> Path:
@@ -135,7 +133,10 @@ def check_shape(source: Source) -> Config:
                 place, message = (*place, key), unknown("key", key, [str(fault["loc"][-1])])
     elif fault["type"] == "literal_error":
         choices = re.findall(r"'(.*?)'", fault["ctx"]["expected"])
-        message = unknown("value", fault["input"], choices)
+        message = unknown("value", fault["input"], choices) + _OTHER_CHOICES.get(place[-1], "")
+        if place[0] == "statistics" and fault["input"] in ("mean", "bias", "coverage", "power"):
+            message = f"{fault['input']} needs no statistic: each measure's mean is shown anyway"
+            message += ", and bias, coverage and power go under `measures`"
     elif fault["type"] in ("model_type", "dict_type"):
         message = f"expected keys and values, not {fault['input']!r}"
     else:
@@ -154,6 +155,8 @@ def _written_part(values: Any, location: Place) -> Place:
 
 
 def _model_at(place: Place) -> type[BaseModel]:
-    if len(place) == 1:
-        return Config
-    return get_args(Config.model_fields[str(place[0])].annotation)[-1]
+    model: type[BaseModel] = Config
+    for key in place[:-1]:
+        if isinstance(key, str):
+            model = get_args(model.model_fields[key].annotation)[-1]
+    return model

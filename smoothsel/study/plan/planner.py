@@ -26,6 +26,7 @@ from smoothsel.study.config.schema import Config, Method, check_shape, find_conf
 from smoothsel.study.config.yaml_source import Place, Source
 from smoothsel.study.plan.call_reader import CallReader, Written, settings_for
 from smoothsel.study.plan.cells import Arm, Cell
+from smoothsel.study.plan.definitions import definitions_of
 from smoothsel.study.plan.seeds import stream_of
 from smoothsel.study.store.manifest import Manifest, Row
 
@@ -72,7 +73,7 @@ def plan_study(
         raise source.error(("skip",), "nothing is left to run")
     with reader.at(("published",)):
         path = reader.folder / checked.published if checked.published else None
-        published = read_published(path, columns) if path else []
+        published = read_published(path, columns, checked.statistics) if path else []
 
     rows = [
         Row(index, cell.levels | arm.labels, key)
@@ -91,6 +92,7 @@ def plan_study(
         replicates=[checked.replicates] * len(cells),
         rows=rows,
         published=published,
+        definitions=definitions_of(cells, measures),
     )
     return Study(cells, measures, manifest)
 

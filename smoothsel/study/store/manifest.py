@@ -1,6 +1,6 @@
 """What a store knows of its study: enough to rebuild every table without the config or the code."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from smoothsel.study.config.published import Published
@@ -32,6 +32,7 @@ class Manifest:
     published: list[Published]
     shards: int = 1
     format: int = FORMAT
+    definitions: dict[str, Any] = field(default_factory=dict)  # see plan/definitions.py
 
     @property
     def factors(self) -> list[str]:

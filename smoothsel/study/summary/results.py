@@ -1,11 +1,24 @@
 """The results of a study, as DataFrames."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smoothsel.study.config.displays import Figure, Table
+from smoothsel.study.config.schema import Config
+from smoothsel.study.store.manifest import Manifest
+from smoothsel.study.store.records import RowRecords
+from smoothsel.study.summary.comparison import Comparison
+from smoothsel.study.summary.measured import NO_VALUES, Measured
+
+
+def labelled(labels: pd.DataFrame, rows: Any, own: pd.DataFrame) -> pd.DataFrame:
+    """A frame, led by the labels of the study's row that each of its lines belongs to."""
+    leading = labels.take(np.asarray(rows, dtype=int)).reset_index(drop=True)
+    return pd.concat([leading, own], axis=1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,8 +34,8 @@ class Results:
         Factors of the data, then factors of the methods.
     summary : measure, mean, sd, mcse, replicates, failed
         Also starts with the constant data settings. ``replicates`` counts the values in the mean.
-    comparison : the summary's rows that have a published value, with published, published_sd,
-        z, verdict and note.
+    comparison : the means and statistics that have a published value, in the summary's columns,
+        with published, published_sd, z, verdict and note.
     paired : measure, versus_method, versus_criterion, difference, mcse, replicates
         Each method less each other one, on common replicates and at the same level of the factors
         that both have. A factor of a method has its ``versus_`` column too.
@@ -49,14 +62,34 @@ class Results:
     comparison: pd.DataFrame
     paired: pd.DataFrame
     statistics: pd.DataFrame
-    records: pd.DataFrame
     failures: pd.DataFrame
     timings: pd.DataFrame
     examples: pd.DataFrame
     provenance: dict[str, Any]
+    _manifest: Manifest
+    _config: Config
+    _labels: pd.DataFrame  # of each row of the manifest
+    _records: list[RowRecords]  # likewise
+    _measured: list[Measured]  # the summary's rows, then the statistics other than slopes
+    _comparisons: dict[int, Comparison]  # by position in `_measured`
+    _unmatched: str  # a sentence on the published values that matched no result
     _tables: list[Table]
     _figures: list[Figure]
     _lacking: int = 0  # planned fits that the store does not hold
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        # Built on request: with its labels, it is many times the size of all the rest.
+        items = [item for item in self._measured if item.statistic is None]
+        parts = [NO_VALUES, *(item.values for item in items)]
+        counts = [item.mean.replicates for item in items]
+        own = {
+            "replicate": np.concatenate([part.replicates for part in parts]),
+            "measure": pd.Series([x.name for x in items]).repeat(counts).reset_index(drop=True),
+            "value": np.concatenate([part.values for part in parts]),
+        }
+        rows = np.repeat([item.row for item in items], counts)
+        return labelled(self._labels, rows, pd.DataFrame(own))
 
     def __repr__(self) -> str:
         return f"{self.title}\n{self.summary}"

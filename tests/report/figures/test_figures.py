@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from smoothsel.report.estimates import Estimates
-from smoothsel.report.figures.draw import KINDS, draw_figures
+from smoothsel.report.figures import draw
+from smoothsel.report.figures.draw import draw_figures
 from smoothsel.report.figures.style import styled
 from smoothsel.report.write import write_report
 from smoothsel.study.config.displays import Figure
@@ -23,7 +24,7 @@ def results(study):
 
 def chart_of(results, kind, most_panels=9, **keys):
     with styled():
-        return KINDS[kind](Estimates(results), Figure(kind=kind, **keys), most_panels)
+        return draw.chart_of(Estimates(results), Figure(kind=kind, **keys), most_panels)
 
 
 def values(results, measure, method, n=10):
@@ -51,7 +52,7 @@ def test_scatter_pairs_replicates(results):
     [axes] = chart_of(results, "scatter", versus={"method": "A"}, where={"n": 10}).axes
     expected = np.c_[values(results, "mse", "A"), values(results, "mse", "B")]
     np.testing.assert_array_equal(axes.lines[0].get_xydata(), expected)
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("mse of A", "mse of B")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("MSE of A", "MSE of B")
 
 
 def test_box_spans_the_quartiles(results):

@@ -37,4 +37,5 @@ def test_rounding_moves_a_mean_by_about_half_its_error_at_most(ratio, digits, ex
 
 
 def test_published_values_get_their_trailing_zeros_back():
-    assert as_printed([29.5, 1.15, nan]) == ["29.50", "1.15", ""]
+    printed = map(as_printed, [29.5, 1.1, 2e-7, 0.25, nan], [0.01, 0.1, 1e-8, nan, nan])
+    assert list(printed) == ["29.50", "1.1", "2.0e-7", "0.25", ""]

@@ -49,7 +49,8 @@ def test_published_values_stand_beneath_ours_with_verdict_and_note(results):
     grid = grid_of(results, measure="loss")
     shown = entries(grid)
     assert [row.stub for row in grid.rows] == [("10", "ours"), ("10", "published"), ("20", "ours")]
-    assert shown["10", "published", "C"].value == "5.5"
+    assert shown["10", "published", "C"].value == "5.50"
+    assert shown["10", "published", "C"].spread == "0.30"
     assert shown["10", "ours", "C"].marks == ("lower",)
     assert grid.notes == {shown["10", "ours", "C"].note: "Shifted on purpose."}
     assert "Agrees with 1 of 2" in grid.remarks[0]
@@ -119,7 +120,9 @@ def test_failures_and_warnings_are_counted_in_every_table(study):
     assert 0 < failed < 20
     for grid in study_grids(Estimates(results)):
         troubles = {stub[0]: entry.trouble for stub, entry in entries(grid).items() if entry.value}
-        assert troubles == {"Some": f"{failed} failed", "All": "20 failed", "Noisy": "20 warned"}
+        assert troubles == {"Some": f"{failed} failed", "All": "20 failed", "Noisy": ""}
+        assert grid.notes == {"a": "20 fits of each marked cell warned: poor fit."}
+        assert {stub[0] for stub, entry in entries(grid).items() if entry.note} == {"Noisy"}
         assert grid.remarks == (
             f"{failed + 20} fits failed (left out of the means) and 20 warned.",
         )
@@ -130,7 +133,7 @@ def test_statistics_get_a_table(study):
     results = study({"A": {}, "B": {"shift": 1}}, ["mse"], vary={"n": [9, 90]}, statistics=[slope])
     shown = entries(study_grids(Estimates(results))[-1])
     expected = results.statistics.set_index("method").loc["B"]
-    assert float(shown["B", expected["statistic"]].value) == pytest.approx(
+    assert float(shown["B", "slope of log MSE on log n"].value) == pytest.approx(
         expected["estimate"], abs=expected["mcse"]
     )
 
@@ -142,7 +145,7 @@ def test_statistics_with_different_factors_get_separate_full_tables(study):
     ]
     methods = {"A": {}, "B": {"shift": 1}}
     results = study(methods, ["mse", "loss"], vary={"n": [9, 90]}, statistics=statistics)
-    slopes, correlations = study_grids(Estimates(results))[-2:]
+    correlations, slopes = study_grids(Estimates(results))[-2:]
     assert (slopes.stub_heads, correlations.stub_heads) == (("method",), ("n", "method"))
     assert [len(entries(grid)) for grid in (slopes, correlations)] == [2, 4]
     assert slopes.name != correlations.name

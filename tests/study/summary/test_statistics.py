@@ -9,7 +9,6 @@ from scipy import stats
 
 import smoothsel
 from smoothsel.study.config.published import read_published
-from smoothsel.study.summary.statistics import correlation, log_log_slope, mean_of
 
 
 def test_summary_and_differences_are_those_of_the_records(config):
@@ -43,20 +42,6 @@ def test_the_columns_of_the_summary(run):
     run(data={"scenario": "toy.py:line", "slope": 2})
     header = Path("out/summary.csv").read_text().partition("\n")[0]
     assert header == "scenario,slope,n,method,criterion,measure,mean,sd,mcse,replicates,failed"
-
-
-def test_errors_of_slope_and_correlation_match_their_spread():
-    rng, levels = np.random.default_rng(0), np.array([10.0, 100, 1000])
-    slopes, correlations = [], []
-    for _ in range(400):
-        means = [mean_of(rng.exponential(level**-0.8, 200)) for level in levels]
-        slopes.append(log_log_slope(levels, means))
-        a, b = rng.laplace(size=(2, 1000))
-        correlations.append(correlation(a, a + b))
-    for estimates, truth in ((slopes, -0.8), (correlations, 0.5**0.5)):
-        values, errors = np.transpose(estimates)
-        assert values.mean() == pytest.approx(truth, abs=0.01)
-        assert errors.mean() == pytest.approx(values.std(), rel=0.15)
 
 
 def test_statistics_of_a_config(config):

@@ -1,0 +1,60 @@
+"""What counts as best for a measure, where a table does not say. In doubt, nothing does."""
+
+from smoothsel.report.estimates import Estimates
+from smoothsel.study.config.displays import Best, as_list
+from smoothsel.study.config.statistics import words_of
+
+_LOWEST = {"mse", "rmse", "mise", "mae", "loss", "inefficiency", "discrepancy", "seconds"}
+_HIGHEST = {"correct", "accuracy"}
+# These turn a measure round, or compare it with something that its name does not give.
+_DOUBTFUL = {"neg", "negative", "minus", "not", "inverse", "gain", "improvement", "reduction"}
+_DOUBTFUL |= {"relative", "rel", "diff", "difference", "se", "sd", "var", "variance"}
+_BUILTIN: dict[str, Best] = {"model_error": "lowest"}
+_USUAL_LEVEL = 0.95
+
+
+def usual_best(estimates: Estimates, measure: str) -> Best:
+    config = estimates.results._config
+    for statistic in config.statistics:
+        if statistic.name == measure:
+            if statistic.is_quantile:
+                best = usual_best(estimates, statistic.inputs[0].partition("[")[0])
+                return best if isinstance(best, str) or statistic.kind == "median" else "none"
+            return "lowest" if statistic.kind == "rmse" else "none"
+    for entry in as_list(config.measures):
+        written = entry if isinstance(entry, dict) else {"name": entry}
+        name = written["name"]
+        if ":" not in name and str(written.get("label", name)) == measure:  # whatever its label
+            if "coverage" in words_of(name):
+                return float(written.get("level", _USUAL_LEVEL))
+            if (best := _BUILTIN.get(name, _by_words(estimates, name, measure))) != "none":
+                return best
+    return _by_words(estimates, measure, measure)
+
+
+def is_signed_error(estimates: Estimates, measure: str) -> bool:
+    """Whether it is named as an error is, but its lowest value need not be its smallest."""
+    return "err" in words_of(measure) and any(
+        (estimates.values(index).values < 0).any()
+        for index in estimates.frame.index[estimates.frame["measure"] == measure]
+        if not estimates.frame.at[index, "[kind]"]
+    )
+
+
+def _by_words(estimates: Estimates, name: str, measure: str) -> Best:
+    words = words_of(name)
+    if words & _DOUBTFUL:
+        return "none"
+    found: set[Best] = set()
+    if "bias" in words:
+        found.add(0.0)
+    if words & _HIGHEST:
+        found.add("highest")
+    if words & _LOWEST:
+        found.add("lowest")
+    if "err" in words and not is_signed_error(estimates, measure):
+        frame = estimates.frame
+        # The best rate of type I errors is not the lowest.
+        if not frame["[proportion]"][frame["measure"] == measure].any():
+            found.add("lowest")
+    return found.pop() if len(found) == 1 else "none"
