@@ -3,6 +3,7 @@
 import numpy as np
 
 from smoothsel.errors import InputError
+from smoothsel.measures.estimation import TRUTH, estimate_covered, estimate_error, has_estimate
 from smoothsel.measures.fit import Fit, Score, oracle_of
 from smoothsel.numerics.arrays import Floats
 from smoothsel.scenarios.dataset import Dataset
@@ -47,14 +48,26 @@ def grid_mse(fit: Fit, data: Dataset) -> float:
     return float(np.mean((fit.predict(X) - truth) ** 2))
 
 
-def bias(fit: Fit, data: Dataset, at: float | None = None) -> float:
-    """Fit minus truth: its mean, or at the design point whose first column is nearest to `at`."""
+def bias(fit: Fit, data: Dataset, at: float | None = None, truth: float | str = TRUTH) -> Score:
+    """Fit minus truth: its mean, or at the design point whose first column is nearest to `at`.
+
+    For a method that returns an estimate, it is that less `truth`: a number, or a name in `known`.
+    """
+    if at is None and has_estimate(fit):
+        return estimate_error(fit, data, truth)
     errors = fit.fitted - _truth(data)
     return float(errors.mean() if at is None else errors[np.argmin(np.abs(data.X[:, 0] - at))])
 
 
-def coverage(fit: Fit, data: Dataset, level: Probability = 0.95) -> Score:
-    """Share of the design points at which the pointwise interval holds the truth."""
+def coverage(
+    fit: Fit, data: Dataset, level: Probability = 0.95, truth: float | str = TRUTH
+) -> Score:
+    """Share of the design points at which the pointwise interval holds the truth.
+
+    For a method that returns an estimate, it is 1 if its interval holds `truth`, and else 0.
+    """
+    if has_estimate(fit):
+        return estimate_covered(fit, data, level, truth)
     if not hasattr(fit.estimator, "predict_interval"):
         return None
     return _covered(fit, data.X, _truth(data), level)

@@ -9,7 +9,11 @@ _HIGHEST = {"correct", "accuracy"}
 # These turn a measure round, or compare it with something that its name does not give.
 _DOUBTFUL = {"neg", "negative", "minus", "not", "inverse", "gain", "improvement", "reduction"}
 _DOUBTFUL |= {"relative", "rel", "diff", "difference", "se", "sd", "var", "variance"}
-_BUILTIN: dict[str, Best] = {"model_error": "lowest"}
+_BUILTIN: dict[str, Best] = {
+    "model_error": "lowest",
+    "false_positive_rate": "lowest",
+    "true_positive_rate": "highest",
+}
 _USUAL_LEVEL = 0.95
 
 
