@@ -1,7 +1,6 @@
 """The GCV spline beside R and SciPy, and the segment search beside its own scalar loop."""
 
 import re
-from functools import cache
 from typing import Any
 from unittest.mock import patch
 
@@ -12,9 +11,9 @@ from scipy.interpolate import make_smoothing_spline
 from benchmarks.harness import Figure, Job, Peer
 from smoothsel import SegmentSpline, SmoothingSpline
 from smoothsel.estimators.splines import search
-from smoothsel.numerics import state_space
+from smoothsel.numerics import forward_totals, state_space
 from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.state_space import Series, Totals
+from smoothsel.numerics.state_space import Series
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.scenarios.signals import signal
 
@@ -39,7 +38,7 @@ def segment_spline(data: Dataset) -> Floats:
 def _scalar_loop(series: Series, shape: Floats, piece: Ints, factors: Floats) -> Floats:
     """RSS and df from the engine's own scalar smoother, compiled, a candidate at a time."""
     gaps, weights, y = series
-    totals, fit, penalty = np.zeros((6, len(factors))), np.empty((5, len(y))), shape.copy()
+    totals, fit, penalty = np.zeros((4, len(factors))), np.empty((5, len(y))), shape.copy()
     for k in range(len(factors)):
         for i in range(len(shape)):
             penalty[i] = shape[i] * factors[k, piece[i]]
@@ -52,12 +51,8 @@ def _scalar_loop(series: Series, shape: Floats, piece: Ints, factors: Floats) ->
     return totals
 
 
-def _evaluate_one_by_one(*arguments: Any) -> Totals:
-    return Totals(*_scalar_loop(*arguments[:4]))
-
-
 def segment_spline_one_by_one(data: Dataset) -> Floats:
-    with patch.object(search, "evaluate", _evaluate_one_by_one):
+    with patch.object(search, "forward_totals", lambda *arguments: _scalar_loop(*arguments[:4])):
         return segment_spline(data)
 
 
@@ -69,23 +64,21 @@ def r_spline(arguments: str, speedup: float | None = None) -> Peer:
 def _vector_widths(function: Any) -> list[int]:
     """The width of each block of LLVM's optimised code that has many vector multiplications."""
     blocks = function.inspect_llvm(function.signatures[0]).split("\n\n")
-    products = (re.findall(r"fmul <(?:vscale x )?(\d+) x double>", block) for block in blocks)
-    return [int(found[0]) for found in products if len(found) > 12]
+    products = (
+        re.findall(r"fmul contract <(?:vscale x )?(\d+) x double>", block) for block in blocks
+    )
+    return [int(found[0]) for found in products if len(found) > 8]
 
 
-@cache
-def widths() -> tuple[int, int]:
-    """The vector widths of the engine's forward loop, and of its two backward loops; else 1."""
-    loops = state_space._filter_chunk, state_space._scan, state_space._scan
+def vector_width() -> int:
+    """The doubles that an instruction handles in the narrowest of the search's three main loops."""
     # Code loaded from Numba's cache cannot be inspected, so it is compiled afresh.
-    forward, scan, backward = (numba.jit(**f.targetoptions)(f.py_func) for f in loops)
-    with patch.multiple(state_space, _filter_chunk=forward, _scan=scan):
+    kernel: Any = forward_totals._filter
+    fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
+    with patch.object(forward_totals, "_filter", fresh):
         gcv_spline(doppler())
-    # The forward loop is left out here, as it could be pasted in and pass for a backward one.
-    with patch.object(state_space, "_filter_chunk", numba.njit(lambda *_: None)):
-        backward.compile(scan.signatures[0])
-    found = _vector_widths(backward)
-    return min(_vector_widths(forward), default=1), min(found) if len(found) >= 2 else 1
+    found = _vector_widths(fresh)
+    return min(found) if len(found) >= 3 else 1
 
 
 JOBS = [
@@ -94,7 +87,7 @@ JOBS = [
         gcv_spline,
         doppler,
         peers=[
-            r_spline("x, y, all.knots = TRUE", speedup=3),
+            r_spline("x, y, all.knots = TRUE", speedup=4),
             Peer("SciPy `make_smoothing_spline`", scipy_spline, speedup=300),
         ],
     ),
@@ -103,7 +96,7 @@ JOBS = [
         gcv_spline,
         lambda: doppler(1_000_000),
         # R's default keeps about 200 knots, which is another estimator; its MSE shows the cost.
-        peers=[r_spline("x, y, all.knots = TRUE", speedup=8), r_spline("x, y")],
+        peers=[r_spline("x, y, all.knots = TRUE", speedup=12), r_spline("x, y")],
         warm_up=doppler,
         megabytes=500,
     ),
@@ -112,9 +105,6 @@ JOBS = [
         segment_spline,
         doppler,
         peers=[Peer("the same, one candidate at a time", segment_spline_one_by_one, speedup=3)],
-        figures=[
-            Figure("doubles an instruction, forward loop", lambda _: widths()[0], at_least=2),
-            Figure("doubles an instruction, backward loops", lambda _: widths()[1], at_least=2),
-        ],
+        figures=[Figure("doubles an instruction", lambda _: vector_width(), at_least=2)],
     ),
 ]

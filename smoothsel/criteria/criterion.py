@@ -22,11 +22,11 @@ class Criterion:
     needs: frozenset[str]
     settings: tuple[tuple[str, Any], ...] = ()
 
+    @np.errstate(divide="ignore", invalid="ignore", over="ignore")
     def score(self, **quantities: Any) -> Floats:
         """Score a batch of candidates. Quantities not needed are ignored; NaN counts as worst."""
         needed = {name: quantities[name] for name in self.needs}
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            scores = np.asarray(self.formula(**needed, **dict(self.settings)), dtype=float)
+        scores = np.asarray(self.formula(**needed, **dict(self.settings)), dtype=float)
         return np.fmin(scores, np.inf)  # fmin passes over NaN
 
 

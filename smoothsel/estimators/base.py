@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.criteria.formulas import CRITERIA
 from smoothsel.errors import FitWarning, InputError, unknown
-from smoothsel.estimators.doubts import excursion, interpolation
+from smoothsel.estimators.doubts import excursion, in_widest_gaps, interpolation
 from smoothsel.estimators.inputs import as_column, is_plain, require_finite, require_numbers
 from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.numerics.arrays import Floats
@@ -108,11 +108,15 @@ class Smoother(RegressorMixin, BaseEstimator):
 
     def _doubts(self, sample: Sample) -> Iterator[str]:
         """Reasons to distrust the fit, each with its remedy. Extend it through ``super()``."""
-        remedy = self._way_to_smooth()
-        if self._is_tuned() and (doubt := interpolation(sample, self.df_, remedy)):
-            yield doubt
-        if doubt := excursion(sample, self._predict, remedy):
-            yield doubt
+        if (doubt := interpolation(sample, self.df_)) and self._is_tuned():
+            yield f"{doubt} {self._way_to_smooth()}"
+        probes = self._probes(sample)
+        if doubt := excursion(sample, probes, self._predict(probes)):
+            yield f"{doubt} {self._way_to_smooth()}"
+
+    def _probes(self, sample: Sample) -> Floats:
+        """Rows within the data's range where the fit is most likely to stray."""
+        return in_widest_gaps(sample.X)
 
     def _is_tuned(self) -> bool:
         """Whether the data chose the smoothness, which a setting may have fixed instead."""

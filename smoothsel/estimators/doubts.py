@@ -1,6 +1,7 @@
-"""Signs, common to all estimators, that a fit may mislead. Each costs little beside the fit."""
+"""Signs, common to all estimators, that a fit may mislead. Each costs little beside the fit.
 
-from collections.abc import Callable
+A message stops where the estimator is to add its own way to a smoother fit.
+"""
 
 import numpy as np
 
@@ -14,24 +15,25 @@ _MOST_GAPS = 96  # in all columns together
 _THIRDS = np.array([1 / 3, 2 / 3])[:, None, None]  # an S-shaped swing is zero at the middle
 
 
-def interpolation(sample: Sample, df: float, remedy: str) -> str | None:
-    """A doubt if the fit spends nearly a degree of freedom on each distinct row."""
+def interpolation(sample: Sample, df: float) -> str | None:
+    """What is wrong, if the fit spends nearly a degree of freedom on each distinct row."""
     n, columns = sample.X.shape
     enough = df / _INTERPOLATING
     if df < columns + 1.5:  # a linear fit
         return None
-    if len(set(sample.y[: int(2 * enough)].tolist())) > enough:  # the usual case, settled quickly
+    some = np.sort(sample.y[: int(2 * enough)])
+    if np.count_nonzero(some[1:] > some[:-1]) >= enough:  # the usual case, settled quickly
         return None
     distinct = len(np.unique(np.column_stack([sample.X, sample.y]), axis=0))
     if distinct > enough or _is_free_of_noise(sample):
         return None
-    rows = f"{n} rows"
+    rows, remedy = f"{n} rows", ""
     if distinct < n:
         rows = f"{distinct} distinct rows of {n}"
-        remedy = f"drop any rows that are copies, or {remedy}"
+        remedy = " drop any rows that are copies, or"
     return (
         f"the fit nearly interpolates, with {df:.1f} degrees of freedom for {rows}, so it may "
-        f"follow noise and understate it; {remedy}"
+        f"follow noise and understate it;{remedy}"
     )
 
 
@@ -49,28 +51,23 @@ def _is_free_of_noise(sample: Sample) -> bool:
     return bool(np.sqrt(np.mean(miss**2)) <= 0.01 * y.std())
 
 
-def excursion(sample: Sample, predict: Callable[[Floats], Floats], remedy: str) -> str | None:
-    """A doubt if the curve strays far from the range of y somewhere among the rows."""
-    low, high = float(sample.y.min()), float(sample.y.max())
-    if low == high:
-        return None
-    probes = _in_widest_gaps(sample.X)
-    values = predict(probes)
+def excursion(sample: Sample, probes: Floats, values: Floats) -> str | None:
+    """What is wrong, if the fit's values at the probes stray far from the range of y."""
+    low, high = sample.y[sample.y.argmin()], sample.y[sample.y.argmax()]
     strays = np.abs(values - (low + high) / 2)
     worst = strays.argmax()
-    if strays[worst] <= (0.5 + _FAR) * (high - low):
+    if low == high or strays[worst] <= (0.5 + _FAR) * (high - low):
         return None
     place = "between the rows"
     if len(sample.names) == 1:
         place = f"at {sample.names[0]} = {probes[worst, 0]:.6g}"
     return (
         f"the fit reaches {values[worst]:.4g} {place}, far outside the data, which run from "
-        f"{low:.4g} to {high:.4g}; do not rely on it in gaps, transform a skewed predictor, "
-        f"or {remedy}"
+        f"{low:.4g} to {high:.4g}; do not rely on it in gaps, transform a skewed predictor, or"
     )
 
 
-def _in_widest_gaps(X: Floats) -> Floats:
+def in_widest_gaps(X: Floats) -> Floats:
     """Points on the lines that join the rows on either side of each column's widest gaps."""
     if len(X) > _MOST_ROWS:
         ends = [end for column in X.T for end in (column.argmin(), column.argmax())]

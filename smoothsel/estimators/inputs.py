@@ -22,7 +22,7 @@ def is_plain(values: Any, ndim: int) -> bool:
 
 def require_finite(name: str, values: Floats, columns: Sequence[str] = ()) -> None:
     finite = np.isfinite(values)
-    if not finite.all():
+    if np.count_nonzero(finite) < finite.size:  # quicker than all() on a small array
         index = np.unravel_index(np.argmin(finite), values.shape)
         fault = "NaN" if np.isnan(values[index]) else "infinite"
         raise InputError(f"{name} is {fault} at {_place(index, values.shape, columns)}")
@@ -30,6 +30,8 @@ def require_finite(name: str, values: Floats, columns: Sequence[str] = ()) -> No
 
 def require_numbers(name: str, values: Any) -> None:
     """Refuse text, and what a conversion to float would misread: dates and masked entries."""
+    if type(values) is np.ndarray and values.dtype.kind == "f":
+        return
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries; drop those rows")
     dtypes = values.dtypes if hasattr(values, "columns") else [getattr(values, "dtype", None)]

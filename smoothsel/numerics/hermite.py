@@ -3,7 +3,7 @@
 import numpy as np
 
 from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.compiled import compiled
+from smoothsel.numerics.compiled import compiled, inlined
 
 _CACHED_KNOTS = 10_000  # beyond these, a search in random order waits on memory
 
@@ -56,6 +56,30 @@ def _hermite(
         if slope:
             out[j] = s * left + t * right + 3 * s * t * (2 * rise / width - left - right)
         else:
-            within = t * t * (1 + 2 * s) * rise + width * s * t * (s * left - t * right)
+            within = _within(t, width, rise, left, right)
             out[j] = values[i] + within + (x[j] - inside) * (left if x[j] < inside else right)
     return out
+
+
+@compiled
+def extremes(knots: Floats, values: Floats, slopes: Floats) -> Floats:
+    """As a column, the x where the curve is lowest and highest among the intervals' thirds."""
+    found = np.empty((2, 1))
+    found[0, 0] = found[1, 0] = knots[-1]
+    lowest = highest = values[-1]
+    for i in range(len(knots) - 1):
+        width, rise = knots[i + 1] - knots[i], values[i + 1] - values[i]
+        for t in (0.0, 1 / 3, 2 / 3):
+            value = values[i] + _within(t, width, rise, slopes[i], slopes[i + 1])
+            if value < lowest:
+                lowest, found[0, 0] = value, knots[i] + t * width
+            if value > highest:
+                highest, found[1, 0] = value, knots[i] + t * width
+    return found
+
+
+@inlined
+def _within(t: float, width: float, rise: float, left: float, right: float) -> float:
+    """How far the cubic has risen at the share t of an interval, given its end slopes."""
+    s = 1 - t
+    return t * t * (1 + 2 * s) * rise + width * s * t * (s * left - t * right)

@@ -7,7 +7,7 @@ import pytest
 from estimators.contract import build, draw, every_estimator
 
 from smoothsel import FitWarning, SmoothingSpline
-from smoothsel.estimators.doubts import excursion, interpolation
+from smoothsel.estimators.doubts import excursion, in_widest_gaps, interpolation
 from smoothsel.estimators.sample import make_sample
 
 SHARED = ("nearly interpolates", "far outside the data", "smallest searched", "do not bear out")
@@ -62,7 +62,7 @@ def test_interpolation_is_right_without_noise_or_on_request():
     exact = SmoothingSpline()
     assert not doubts(exact, x, np.sin(6 * x)) and exact.df_ > 35
     assert not doubts(SmoothingSpline(df=40), np.arange(40.0), y)
-    assert interpolation(make_sample(x[:, None], y), 39, "")
+    assert interpolation(make_sample(x[:, None], y), 39)
 
 
 def test_replicated_doses_may_have_a_degree_of_freedom_each():
@@ -90,8 +90,9 @@ def test_a_swing_that_is_zero_at_every_row_and_midway_is_found(n, columns):
         return 50 * np.sin(2 * np.pi * ((rows[:, -1] - edge) / (3 - edge)).clip(0, 1))
 
     sample = make_sample(X, rng.standard_normal(n))
-    assert "far outside the data" in excursion(sample, swing, "")
-    assert excursion(sample, lambda rows: swing(rows) / 50, "") is None
+    probes = in_widest_gaps(X)
+    assert "far outside the data" in excursion(sample, probes, swing(probes))
+    assert excursion(sample, probes, swing(probes) / 50) is None
 
 
 def test_a_spline_that_overshoots_in_a_gap_says_where():

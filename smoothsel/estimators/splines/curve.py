@@ -7,7 +7,7 @@ import numpy as np
 
 from smoothsel.estimators.splines.design import Design
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.hermite import hermite, interval_of
+from smoothsel.numerics.hermite import extremes, hermite, interval_of
 from smoothsel.numerics.line import restore_line
 from smoothsel.numerics.state_space import SMALLEST_PENALTY, Series, Smooth, smooth
 
@@ -45,6 +45,10 @@ class Curve:
             self.slopes + share * (other.slopes - self.slopes),
             self.bends + share * (other.bends - self.bends),
         )
+
+    def extremes(self) -> Floats:
+        """As a column, about where the curve is lowest and highest between its end knots."""
+        return extremes(self.knots, self.values, self.slopes)
 
     def __call__(self, x: Floats, order: int = 0) -> Floats:
         if order < 2:

@@ -80,7 +80,7 @@ def design_of(sample: Sample) -> Design:
 
 def _prepare(sample: Sample) -> Design:
     x, y, row_weights = sample.X[:, 0], sample.y, sample.weights
-    if (x[1:] > x[:-1]).all():
+    if np.count_nonzero(x[1:] > x[:-1]) == len(x) - 1:
         starts = np.arange(len(x) + 1)
         order = starts[:-1]
     else:

@@ -4,8 +4,9 @@ import numpy as np
 
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.estimators.splines.base import StepSpline
-from smoothsel.estimators.splines.search import Scorer, improves, lowest_of, start_adaptive
+from smoothsel.estimators.splines.search import Scorer, improves, start_adaptive
 from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.dips import lowest_of
 from smoothsel.numerics.state_space import LANES
 from smoothsel.settings import Count, Positive
 

@@ -11,6 +11,8 @@ from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import Design, design_of
 from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.dips import TIE, around_dips, lowest_of
+from smoothsel.numerics.forward_totals import forward_totals
 from smoothsel.numerics.state_space import LANES, Target, evaluate
 
 QUANTITIES = frozenset(
@@ -21,7 +23,6 @@ QUANTITIES = frozenset(
 _WIDEST_STEP = log(5)
 _ZOOM = np.linspace(-1, 1, LANES)
 _MOST_ZOOMS = 6  # one is enough where the criterion is smooth
-_TIE = 1e-12  # scores this close, relatively, are equal, and the smoother fit wins
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +61,23 @@ class Scorer:
         design, needs = self.design, self.criterion.needs
         if piece is None:
             piece, factors = np.zeros(len(shape), np.intp), factors[:, None]
-        rows = design.rows if "press" in needs else None
-        target, truth_scatter = self._target if "loss" in needs else (None, 0.0)
+        found: dict[str, Any] = {"n": design.n, "null_df": 2}
         likelihood = not needs.isdisjoint(("penalized_rss", "log_det"))
-        totals = evaluate(design.series, shape, piece, factors, rows, target, likelihood)
-        rss = (totals.rss + design.scatter) * design.weight_unit
-        found = {"n": design.n, "df": totals.df, "rss": rss, "null_df": 2}
+        if needs.isdisjoint(("press", "loss")):
+            rss, df, penalized_rss, log_det = forward_totals(
+                design.series, shape, piece, factors, likelihood
+            )
+        else:  # these need the fit at each knot, and so a slower engine
+            rows = design.rows if "press" in needs else None
+            target, truth_scatter = self._target if "loss" in needs else (None, 0.0)
+            rss, df, penalized_rss, press, distance, log_det = evaluate(
+                design.series, shape, piece, factors, rows, target, likelihood
+            )
+            found["press"] = press * design.weight_unit
+            found["loss"] = (distance + truth_scatter) / design.n
+        found |= {"rss": (rss + design.scatter) * design.weight_unit, "df": df, "log_det": log_det}
         if likelihood:
-            found["penalized_rss"] = (totals.penalized_rss + design.scatter) * design.weight_unit
-            found["log_det"] = totals.log_det
-        if rows:
-            found["press"] = totals.press * design.weight_unit
-        if target:
-            found["loss"] = (totals.distance + truth_scatter) / design.n
+            found["penalized_rss"] = (penalized_rss + design.scatter) * design.weight_unit
         if "sigma2" in needs:
             found["sigma2"] = self._sigma2
         return found
@@ -119,10 +124,10 @@ def start_adaptive(scorer: Scorer) -> tuple[Scorer, Level]:
 def best_level(scorer: Scorer, shape: Floats) -> Level:
     """Scan from interpolation to the straight line, then refine each dip that could win."""
     low, high = scorer.design.log_penalty_range
-    low, high = low - log(shape.max()), high - log(shape.min())
+    low, high = low - log(shape[shape.argmax()]), high - log(shape[shape.argmin()])
     points = LANES * ceil(((high - low) / _WIDEST_STEP + 1) / LANES)
     step = (high - low) / (points - 1)
-    grid = low + step * np.arange(points)
+    grid = low + step * np.arange(float(points))
     quantities = scorer.quantities(shape, np.exp(grid))
     scores = scorer.score(quantities)
     if scorer.design.is_line:
@@ -132,18 +137,17 @@ def best_level(scorer: Scorer, shape: Floats) -> Level:
         scorer = replace(scorer, max_df=quantities["df"][ridge])
         usable = scorer.score(quantities)
 
-    centres = grid[_promising(usable)]
+    levels = around_dips(grid, usable, step * _ZOOM, low, high)
     for _ in range(_MOST_ZOOMS):
-        levels = (centres[:, None] + step * _ZOOM).ravel().clip(low, high)
         zoomed = scorer(shape, np.exp(levels))
-        at = lowest_of(zoomed)
+        at = lowest_of(zoomed)  # of equal scores, that of the smoother fit
         best, step = float(levels[at]), step * (_ZOOM[1] - _ZOOM[0])
         if best in (low, high):
             break
         if 2 <= at % LANES < LANES - 2 and (shift := _bottom(zoomed[at - 2 : at + 3])) is not None:
             best += step * shift
             break
-        centres = np.array([best])
+        levels = (best + step * _ZOOM).clip(low, high)
     return Level(best, float(zoomed[at]), grid, scores, scorer.max_df)
 
 
@@ -163,30 +167,9 @@ def _ridge(scorer: Scorer, quantities: dict[str, Any], scores: Floats) -> int:
     return int(np.argmax(scores[1:] < scores[:-1])) if last < first - 0.01 * abs(first) else 0
 
 
-def _promising(scores: Floats) -> list[int]:
-    """The lowest grid point, and every other dip whose bottom may lie below it."""
-    lowest, values = lowest_of(scores), scores.tolist()
-    padded = [values[1], *values, values[-2]]
-    return [
-        i
-        for i, (before, here, after) in enumerate(zip(padded, values, padded[2:], strict=False))
-        if i == lowest or (before > here < after and 2 * here - max(before, after) < values[lowest])
-    ]
-
-
 def improves(score: float, incumbent: float) -> bool:
     """Whether a score is lower by more than rounding."""
-    return incumbent > _tied_with(score)
-
-
-def lowest_of(scores: Floats) -> int:
-    """The position of the lowest score; the last of several that differ by rounding alone."""
-    tied = scores <= _tied_with(float(scores[scores.argmin()]))
-    return int(tied.nonzero()[0][-1])
-
-
-def _tied_with(score: float) -> float:
-    return score + _TIE * abs(score) if abs(score) < inf else score
+    return incumbent > (score + TIE * abs(score) if abs(score) < inf else score)
 
 
 def _bottom(scores: Floats) -> float | None:

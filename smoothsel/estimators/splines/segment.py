@@ -14,10 +14,10 @@ from smoothsel.estimators.splines.search import (
     Scorer,
     best_level,
     improves,
-    lowest_of,
     start_adaptive,
 )
 from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.dips import lowest_of
 from smoothsel.numerics.natural_spline import smooth_approximately
 from smoothsel.settings import CountOrZero, Positive
 

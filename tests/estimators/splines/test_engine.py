@@ -11,6 +11,7 @@ from smoothsel import SmoothingSpline
 from smoothsel.criteria.criterion import as_criterion
 from smoothsel.estimators.sample import make_sample
 from smoothsel.estimators.splines.search import Scorer
+from smoothsel.numerics.forward_totals import forward_totals
 from smoothsel.numerics.hermite import interval_of
 from smoothsel.numerics.line import remove_line
 from smoothsel.numerics.state_space import _CHUNK, LANES, Series, evaluate, smooth
@@ -28,6 +29,12 @@ def totals_of(series, penalties):
     """`evaluate` with every interval as a piece of its own."""
     intervals = np.arange(len(series.gaps))
     return evaluate(series, np.ones(len(intervals)), intervals, penalties, likelihood=True)
+
+
+def assert_forward_pass_agrees(*model):
+    totals, (*sums, log_det) = evaluate(*model, likelihood=True), forward_totals(*model, True)
+    assert_allclose(sums, totals[:3], rtol=1e-9)
+    assert_allclose(log_det, totals.log_det, rtol=1e-12, atol=1e-10)
 
 
 def dense_of(series, penalty):
@@ -57,6 +64,7 @@ def test_a_batch_totals_like_dense_fits(seed, m, count):
     for name in ("rss", "df", "penalized_rss"):
         assert_allclose(getattr(totals, name), [getattr(fit, name) for fit in fits], rtol=1e-7)
     assert np.ptp(totals.log_det - [fit.log_det for fit in fits]) < 1e-7
+    assert_forward_pass_agrees(series, shape, piece, factors)
 
 
 def test_company_in_a_batch_changes_no_bit():
@@ -65,6 +73,17 @@ def test_company_in_a_batch_changes_no_bit():
     model = series, np.ones(599), np.zeros(599, np.intp)
     alone = [evaluate(*model, row[None], likelihood=True) for row in factors]
     assert_array_equal(evaluate(*model, factors, likelihood=True), np.hstack(alone))
+    alone = [forward_totals(*model, row[None], True) for row in factors]
+    assert_array_equal(forward_totals(*model, factors, True), np.hstack(alone))
+
+
+@pytest.mark.parametrize("at", [0, 1, 2, 10, -1])
+@pytest.mark.parametrize(("gap", "weight"), [(1e-200, 1), (0, 1), (0.05, 1e-200), (0.05, 0)])
+def test_the_forward_pass_takes_a_vanishing_gap_or_weight_anywhere(at, gap, weight):
+    series = random_series(np.random.default_rng(0), 20)
+    series.gaps[at], series.weights[at] = gap, weight
+    factors = np.logspace(-12, 6, 10)[:, None]
+    assert_forward_pass_agrees(series, np.ones(19), np.zeros(19, np.intp), factors)
 
 
 def test_quantities_count_every_row_in_the_units_of_the_data():
@@ -94,6 +113,8 @@ def assert_precise(series, penalties):
     assert_allclose(totals.df, df, rtol=1e-11)
     assert_allclose(totals.rss, np.square(residuals) @ series.weights, rtol=1e-9)
     assert np.ptp(totals.log_det - log_det) < 1e-8
+    intervals = np.arange(len(series.gaps))
+    assert_forward_pass_agrees(series, np.ones(len(intervals)), intervals, penalties)
 
 
 @pytest.mark.parametrize("m", [_CHUNK - 1, _CHUNK, _CHUNK + 1, _CHUNK + 2, 2 * _CHUNK + 1])
