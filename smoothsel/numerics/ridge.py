@@ -9,22 +9,22 @@ from smoothsel.numerics.compiled import compiled
 _WORKSPACE = 64  # LAPACK's blocked routines want this many numbers a row or column
 
 
-def solve_shifted(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats]:
-    """The solutions (n, shifts) and the traces of K (K + shift I)^-1. Overwrites `gram`.
+def solve_shifted(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats, Floats]:
+    """The solutions (n, shifts), the traces of K (K + shift I)^-1, and log |I + K / shift|.
 
-    Both are NaN for a shift that does not make the matrix positive definite.
+    All are NaN for a shift that does not make the matrix positive definite. Overwrites `gram`.
     """
     # A tridiagonalisation costs about two Cholesky solves, and more as it outgrows the cache.
     few = len(shifts) <= min(max(2, len(y) // 700), 8)
     solve = _by_cholesky if few or len(y) == 1 else _by_tridiagonal
     # The transpose is the same matrix in the order that LAPACK works on without a copy.
-    solutions, inverse_traces = solve(gram.T, y, shifts)
-    return solutions, len(y) - shifts * inverse_traces
+    solutions, inverse_traces, log_dets = solve(gram.T, y, shifts)
+    return solutions, len(y) - shifts * inverse_traces, log_dets - len(y) * np.log(shifts)
 
 
-def _by_cholesky(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats]:
+def _by_cholesky(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats, Floats]:
     solutions = np.full((len(y), len(shifts)), np.nan)
-    inverse_traces = np.full(len(shifts), np.nan)
+    inverse_traces, log_dets = np.full((2, len(shifts)), np.nan)
     factor = np.empty_like(gram)
     for column, shift in enumerate(shifts):
         factor[:] = gram
@@ -32,12 +32,13 @@ def _by_cholesky(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Float
         factor, failed = lapack.dpotrf(factor, lower=True, overwrite_a=True)
         if not failed:
             solutions[:, column] = lapack.dpotrs(factor, y, lower=True)[0]
+            log_dets[column] = 2 * np.log(factor.diagonal()).sum()
             factor = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
             inverse_traces[column] = np.einsum("ij,ij->", factor, factor)
-    return solutions, inverse_traces
+    return solutions, inverse_traces, log_dets
 
 
-def _by_tridiagonal(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats]:
+def _by_tridiagonal(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats, Floats]:
     """K = Q T Q' serves every shift, at a third of the cost of going on to eigenvectors."""
     packed, diagonal, beside, scales, _ = lapack.dsytrd(
         gram, lower=True, lwork=_WORKSPACE * len(y), overwrite_a=True
@@ -45,16 +46,16 @@ def _by_tridiagonal(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Fl
     reflectors = np.asfortranarray(packed[1:, :-1])  # Q leaves the first row alone
     rotated = y.copy()
     rotated[1:] = lapack.dormqr("L", "T", reflectors, scales, y[1:, None], 1)[0][:, 0]
-    solutions, inverse_traces = _solve_tridiagonal(diagonal, beside, rotated, shifts)
+    solutions, inverse_traces, pivots = _solve_tridiagonal(diagonal, beside, rotated, shifts)
     workspace = _WORKSPACE * (len(shifts) + _WORKSPACE + 1)
     solutions[1:] = lapack.dormqr("L", "N", reflectors, scales, solutions[1:], workspace)[0]
-    return solutions, inverse_traces
+    return solutions, inverse_traces, np.log(np.where(pivots > 0, pivots, np.nan)).sum(axis=0)
 
 
 @compiled
 def _solve_tridiagonal(
     diagonal: Floats, beside: Floats, y: Floats, shifts: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     n, count = len(y), len(shifts)
     pivots, solutions = np.empty((n, count)), np.empty((n, count))
     for s in range(count):
@@ -72,7 +73,7 @@ def _solve_tridiagonal(
             solutions[i, s] = later[s] = (solutions[i, s] - link * later[s]) * reciprocal
             inverse[s] = reciprocal + (link * reciprocal) ** 2 * inverse[s]
             traces[s] += inverse[s]
-    return solutions, traces
+    return solutions, traces, pivots
 
 
 @compiled

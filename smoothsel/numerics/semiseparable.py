@@ -26,13 +26,15 @@ def solve_blocks(
     bounds: Ints,
     penalties: Floats,
     out: Floats,
-) -> Floats:
+) -> tuple[Floats, Floats | None]:
     """Write (K + n penalty / weights)^-1 y of every block to `out`, a column for each penalty.
 
     Block k holds the n rows members[bounds[k]:bounds[k + 1]], in increasing order of x. Returns
-    the traces of the hat matrices, (blocks, penalties).
+    the traces of the hat matrices, (blocks, penalties), and if there is one block
+    log |I + W K / (n penalty)|.
     """
     traces = np.empty((len(bounds) - 1, len(penalties)))
+    log_dets = np.empty(len(penalties)) if len(traces) == 1 else None
     rows, numbers = np.diff(bounds).max(), upper.shape[1] + 1
     vectors = np.clip(
         _FACTOR_BYTES // (8 * rows * numbers * _VECTOR), 1, ceil(len(penalties) / _VECTOR)
@@ -43,7 +45,25 @@ def solve_blocks(
     for first in range(0, len(penalties), lanes):
         some = np.resize(penalties[first : first + lanes], lanes)
         _solve_lanes(*by_block, members, bounds, some, first, factor, out, traces)
-    return traces
+        if log_dets is not None:
+            own = slice(first, first + lanes)
+            pivots = -_sum_of_logs(factor, numbers - 1) - rows * np.log(rows * some)
+            log_dets[own] = pivots[: len(penalties[own])] + np.log(weights).sum()
+    return traces, log_dets
+
+
+@compiled
+def _sum_of_logs(factor: Floats, entry: int) -> Floats:
+    """Of factor[:, entry], for each lane. A logarithm is slow, so one serves four rows."""
+    sums, products = np.zeros(factor.shape[2]), np.ones(factor.shape[2])
+    for i in range(len(factor)):
+        for lane in range(len(sums)):
+            products[lane] *= factor[i, entry, lane]
+        if i % 4 == 3 or i == len(factor) - 1:
+            for lane in range(len(sums)):
+                sums[lane] += np.log(products[lane])
+                products[lane] = 1.0
+    return sums
 
 
 @compiled

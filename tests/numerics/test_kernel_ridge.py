@@ -56,15 +56,16 @@ def test_gaussian_kernel_far_from_the_origin():
 @pytest.mark.parametrize("count", [2, 9], ids=["cholesky", "tridiagonal"])
 def test_shifted_systems(n, count):
     gram, shifts = kernels.Gaussian(0.5)(X[:n], X[:n]), np.logspace(-6, 1, count)
-    solutions, traces = solve_shifted(gram.copy(), z[:n].copy(), shifts)
+    solutions, traces, log_dets = solve_shifted(gram.copy(), z[:n].copy(), shifts)
     inverses = np.linalg.inv(gram + shifts[:, None, None] * np.eye(n))
     assert_allclose(solutions, (inverses @ z[:n]).T, rtol=1e-6)
     assert_allclose(traces, np.trace(inverses @ gram, axis1=1, axis2=2), rtol=1e-8)
+    assert_allclose(log_dets, np.linalg.slogdet(np.eye(n) + gram / shifts[:, None, None])[1])
 
 
 @pytest.mark.parametrize("shifts", [[0.5, 4.0], [0.5, 4.0, 5.0]], ids=["cholesky", "tridiagonal"])
 def test_an_indefinite_system_is_marked(shifts):
-    solutions, traces = solve_shifted(np.diag([2.0, -1.0, 1.0]), np.ones(3), np.array(shifts))
+    solutions, traces, _ = solve_shifted(np.diag([2.0, -1.0, 1.0]), np.ones(3), np.array(shifts))
     assert np.isnan(traces[0]) and np.isnan(solutions[:, 0]).any()
     assert_allclose(solutions[:, 1], [1 / 6, 1 / 3, 1 / 5])
 

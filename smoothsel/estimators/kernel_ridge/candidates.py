@@ -8,10 +8,10 @@ from smoothsel.criteria.criterion import as_criterion
 from smoothsel.estimators.kernel_ridge.problem import Partition, Problem
 from smoothsel.estimators.kernel_ridge.solvers import Solver
 from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.kernels import typical_diagonal
+from smoothsel.numerics.kernels import Kernel, typical_diagonal
 from smoothsel.numerics.ridge import grouped_squares
 
-GCV = as_criterion("gcv")
+GCV, REML = as_criterion("gcv"), as_criterion("reml")
 NAIVE = -1  # the column of the fit in which each partition has chosen its own penalty
 
 # Relative to K(x, x). Below the floor, rounding decides whether a system can be solved at all.
@@ -30,17 +30,29 @@ class Candidates:
     traces: Floats  # (partitions, columns), of A_kk
     own_choices: Ints  # (partitions,), the penalty that minimises each sub-GCV score (9)
     own_scores: Floats  # (partitions,), those minima
+    # The terms of the marginal likelihood, (penalties,), which only an undivided fit has.
+    penalized_rss: Floats | None
+    log_det: Floats | None
+    centres: Floats | None = None  # the rows that have coefficients, if not all do
+
+
+def penalty_grid(kernel: Kernel, X: Floats, given: Floats | None) -> tuple[Floats, Floats]:
+    """The penalties as they are reported, and as they are computed."""
+    scale = typical_diagonal(kernel, X)
+    penalties = scale * AUTOMATIC_PENALTIES if given is None else given
+    return penalties, np.maximum(penalties, PENALTY_FLOOR * scale)
 
 
 def solve_candidates(
     problem: Problem, partition: Partition, solver: Solver, penalties: Floats | None
 ) -> Candidates:
     n, count = len(problem.y), partition.count
-    scale = typical_diagonal(solver.kernel, problem.X)
-    penalties = scale * AUTOMATIC_PENALTIES if penalties is None else penalties
-    solvable = np.maximum(penalties, PENALTY_FLOOR * scale)
+    penalties, solvable = penalty_grid(solver.kernel, problem.X, penalties)
     coefficients = np.zeros((n, len(penalties) + 1))
-    traces = solver.solve(problem, partition, solvable, coefficients)
+    traces, log_det = solver.solve(problem, partition, solvable, coefficients)
+    penalized_rss = None
+    if log_det is not None:
+        penalized_rss = problem.mean_weight * n * solvable * (problem.y @ coefficients)[:NAIVE]
 
     # A partition's own residuals are its coefficients times n_k penalty / weight.
     sizes = partition.sizes[:, None]
@@ -53,8 +65,9 @@ def solve_candidates(
     coefficients[:, NAIVE] = coefficients[np.arange(n), choices[partition.labels]]
     coefficients /= count
     traces = np.column_stack([traces, traces[np.arange(count), choices]])
+    best = scores.min(axis=1)
     return Candidates(
-        solver, partition, penalties, coefficients, traces, choices, scores.min(axis=1)
+        solver, partition, penalties, coefficients, traces, choices, best, penalized_rss, log_det
     )
 
 
@@ -65,6 +78,7 @@ class Errors:
     rss: Floats  # (those partitions, columns)
     loss: Floats | None  # (columns,)
     fitted: Floats | None  # (rows, columns), if those are all the partitions
+    press: Floats | None = None  # (penalties,), up to scale, from a solver that has the leverages
 
 
 def cross_predict(problem: Problem, candidates: Candidates, count: int) -> Errors:

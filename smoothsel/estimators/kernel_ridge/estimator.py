@@ -1,6 +1,6 @@
 """The scikit-learn face of divide-and-conquer kernel ridge regression."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -53,10 +53,12 @@ class DistributedKernelRidge(Smoother):
     criterion : str, callable or dict
         "dgcv" (16); "ngcv", each partition's own GCV (9); "rate", the penalty
         ``rate_constant N^(-2 nu / (2 nu + 1))``; or any criterion of n, rss, df, sigma2 and
-        loss, such as "cp" (15) and "oracle" (11).
+        loss, such as "cp" (15) and "oracle" (11); or, with one partition, "reml", the marginal
+        likelihood. With a Gaussian kernel and no partitions or grids given, "dgcv" passes over
+        fits that are implausible by that likelihood, or on the Nystrom path by leave-one-out error.
     partitions : int or list of ints, optional
         m. From a list, the largest at which profiled dGCV (27) is still near its minimum. By
-        default partitions have at most 2,000 rows, and a Sobolev kernel of one column has one.
+        default partitions have at most 2,000 rows, and the other solvers make one.
     partition_sizes : list of floats, optional
         The relative sizes of unequal partitions, in place of `partitions`.
     validation : float, optional
@@ -73,8 +75,12 @@ class DistributedKernelRidge(Smoother):
         C of the rate rule.
     standardize : bool
         Centre y, and give each column SD 1, or the range [0, 1] for Sobolev and Wendland kernels.
-    solver : {"auto", "dense"}
-        "auto" takes the linear-time path for a Sobolev kernel of one column.
+    solver : {"auto", "dense", "nystrom"}
+        "auto" takes the linear-time path for a Sobolev kernel of one column, and "nystrom" for a
+        Gaussian kernel on over 2,000 rows if no partitions or grids are given.
+    centres : int, optional
+        The rows on whose kernel functions the Nystrom solver builds one fit to all rows; giving it
+        selects that solver. By default 1,000, or 2,000 where that promises much.
     n_jobs : int
         Local processes for dense algebra; -1 for one on each core.
     scheduler : str, optional
@@ -82,7 +88,7 @@ class DistributedKernelRidge(Smoother):
     memory_limit : float, optional
         Gigabytes for the partitions' matrices. By default the memory of the machine or worker.
     random_state : int
-        Seed of the partition.
+        Seed of the partition, or of the centres.
 
     Attributes
     ----------
@@ -90,14 +96,25 @@ class DistributedKernelRidge(Smoother):
     bandwidth_, order_
         The kernel's parameter, and None for the one that it lacks.
     partitions_ : int
+    centres_ : int or None
+        How many the Nystrom solver used, and None for the other solvers.
     profile_ : dict
         The best score at each m that was tried.
     df_ : float
         The trace of the averaged hat matrix (13).
     """
 
-    _supplies = frozenset({"n", "rss", "df", "sigma2", "loss"})
+    _supplies = frozenset(
+        {"n", "rss", "df", "sigma2", "loss", "penalized_rss", "log_det", "null_df"}
+    )
     _rules = ("dgcv", "ngcv", "rate")
+
+    # For fits pickled before these existed.
+    centres: int | None = None
+    centres_: int | None = None
+    _basis: Floats | None = None  # the rows that have coefficients, if not all do
+    _overruled_by: str | None = None
+    _lacks_centres = False
 
     def __init__(
         self,
@@ -116,7 +133,8 @@ class DistributedKernelRidge(Smoother):
         sigma: Positive | None = None,
         rate_constant: Positive = 1.0,
         standardize: bool = True,
-        solver: Literal["auto", "dense"] = "auto",
+        solver: Literal["auto", "dense", "nystrom"] = "auto",
+        centres: Count | None = None,
         n_jobs: Count | Literal[-1] = 1,
         scheduler: str | None = None,
         memory_limit: Positive | None = None,
@@ -137,6 +155,7 @@ class DistributedKernelRidge(Smoother):
         self.rate_constant = rate_constant
         self.standardize = standardize
         self.solver = solver
+        self.centres = centres
         self.n_jobs = n_jobs
         self.scheduler = scheduler
         self.memory_limit = memory_limit
@@ -189,6 +208,10 @@ class DistributedKernelRidge(Smoother):
         self.bandwidth_ = trial.parameter if isinstance(trial.parameter, float | tuple) else None
         self.order_ = trial.parameter if isinstance(trial.parameter, int) else None
 
+        self._basis, self._lacks_centres = candidates.centres, choice.lacks_centres
+        self.centres_ = None if self._basis is None else len(self._basis)
+        self._overruled_by = trial.guard[0] if choice.overruled else None
+
         self._solver, self._path = candidates.solver, None
         if isinstance(self._solver, Dense):
             # A fitted model outlives the cluster.
@@ -210,10 +233,24 @@ class DistributedKernelRidge(Smoother):
 
     def _expand(self, X: Floats, coefficients: Floats) -> Floats:
         """Predictions for each column of coefficients; `_path` has one for each given penalty."""
-        return self._level + self._solver.evaluate(self._scaling(X), self._centres, coefficients)
+        basis = self._centres if self._basis is None else self._basis
+        return self._level + self._solver.evaluate(self._scaling(X), basis, coefficients)
 
     def _fitted_values(self, sample: Sample) -> Floats:
         return self._predict(sample.X) if self._fitted is None else self._fitted
+
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        yield from super()._doubts(sample)
+        if self._lacks_centres:
+            yield (
+                f"the fit uses {self.df_:.0f} degrees of freedom of its {self.centres_} centres, "
+                "and was still improving as they were added; raise centres"
+            )
+
+    def _way_to_smooth(self) -> str:
+        if self.partitions_ > 1:  # which reml does not take
+            return "give larger penalties or bandwidths"
+        return super()._way_to_smooth()
 
     def _selected(self) -> dict[str, Any]:
         chosen = {
@@ -221,6 +258,9 @@ class DistributedKernelRidge(Smoother):
             "bandwidth": self.bandwidth_,
             "order": self.order_,
             "partitions": self.partitions_,
+            "solver": "nystrom" if self.centres_ else None,
+            "centres": self.centres_,
+            "decided_by": self._overruled_by,
         }
         return {name: np.asarray(v).tolist() for name, v in chosen.items() if v is not None}
 

@@ -35,6 +35,20 @@ def check_matrices(partition: Partition, matrices: int, available: float, tasks:
         )
 
 
+def check_centres(centres: int, available: float, tasks: int) -> None:
+    """Refuse a Nystrom fit with more centres than `centres_within` allows."""
+    if centres > (most := centres_within(available, tasks)):
+        raise InputError(
+            f"{centres:,} centres need more than the {available / 1e9:.3g} GB that there are; "
+            f"use centres={most} or fewer"
+        )
+
+
+def centres_within(available: float, tasks: int) -> float:
+    """How many centres fit, at ten square matrices of that size for each task."""
+    return inf if available == inf else max(1, isqrt(int(available / (8 * 10 * tasks))))
+
+
 def check_candidates(rows: int, candidates: int) -> None:
     """Refuse a search whose coefficients and fitted values would not fit, whatever m is."""
     needed, available = 2 * 8.0 * rows * candidates, local_memory()

@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
+from smoothsel.estimators.convergence import UnconvergedFitWarning
 from smoothsel.estimators.kernel_ridge.derivatives import Jet
 from smoothsel.numerics.arrays import Floats
 
@@ -47,8 +47,9 @@ def minimise(
         else:
             return point
     warnings.warn(
-        f"Newton-Raphson stopped after {MAX_STEPS} steps while dGCV was still falling",
-        ConvergenceWarning,
+        f"Newton-Raphson stopped after {MAX_STEPS} steps while dGCV was still falling; "
+        "start it nearer the minimum, from a list of bandwidths",
+        UnconvergedFitWarning,
         stacklevel=2,
     )
     return point

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -13,7 +14,17 @@ from smoothsel.estimators.kernel_ridge.candidates import AUTOMATIC_PENALTIES, GC
 from smoothsel.estimators.kernel_ridge.derivatives import matrices_held
 from smoothsel.estimators.kernel_ridge.edges import warn_at_edges
 from smoothsel.estimators.kernel_ridge.family import Family, KernelName, as_list
-from smoothsel.estimators.kernel_ridge.memory import check_candidates, check_matrices
+from smoothsel.estimators.kernel_ridge.memory import (
+    centres_within,
+    check_candidates,
+    check_centres,
+    check_matrices,
+)
+from smoothsel.estimators.kernel_ridge.nystrom_search import (
+    MOST_CENTRES,
+    USUAL_CENTRES,
+    NystromSearch,
+)
 from smoothsel.estimators.kernel_ridge.problem import Partition, Problem, divide, make_problem
 from smoothsel.estimators.kernel_ridge.search import Choice, Search, most_partitions
 from smoothsel.estimators.kernel_ridge.workers import Workers
@@ -44,6 +55,7 @@ class Plan:
     rate_constant: float
     standardize: bool
     solver: str
+    centres: int | None
     n_jobs: int
     scheduler: str | None
     memory_limit: float | None
@@ -52,6 +64,7 @@ class Plan:
     def __post_init__(self) -> None:
         family = Family(self.kernel, self.additive, columns=1)
         profiled = isinstance(self.partitions, list)
+        divided = self.partition_sizes or self.partitions not in (None, 1)
         conflicts = {
             "give partitions or partition_sizes, not both": (
                 self.partitions and self.partition_sizes
@@ -59,6 +72,16 @@ class Plan:
             "a list of partitions is searched by the criterion dgcv on all rows; to compare "
             "several in a study, put them under `vary`": (
                 profiled and (self.criterion != "dgcv" or self.validation not in (None, 1))
+            ),
+            "the marginal likelihood is that of one fit to all rows, so it needs one partition; "
+            "for many rows use solver='nystrom'": self._needs("log_det") and divided,
+            "the Nystrom solver makes one fit to all rows and searches a grid, so it takes no "
+            "partitions, validation or search='newton'": (
+                (self.solver == "nystrom" or self.centres)
+                and (divided or self.validation or self.search == "newton")
+            ),
+            "centres belong to the Nystrom solver, not to solver='dense'": (
+                self.centres and self.solver == "dense"
             ),
             "search='newton' minimises the criterion dgcv only": (
                 self.search == "newton" and self.criterion != "dgcv"
@@ -94,14 +117,31 @@ class Plan:
         )
         # Every search is set up, and so checked, before the first one starts.
         searches = [self._search(sample, problem, family, m) for m in self._divisions(family, n)]
-        penalties = AUTOMATIC_PENALTIES if searches[0].penalties is None else searches[0].penalties
-        check_candidates(n, len(penalties) * sum(len(search.parameters) for search in searches))
+        if not self._uses_centres(n):
+            grid = AUTOMATIC_PENALTIES if searches[0].penalties is None else searches[0].penalties
+            check_candidates(n, len(grid) * sum(len(search.parameters) for search in searches))
         profile = [self._run(search) for search in searches]
         choice = most_partitions(profile) if len(profile) > 1 else profile[0]
         if self.search == "grid":
             warn_at_edges(searches[profile.index(choice)], choice)
         scores = {s.partition.count: c.score for s, c in zip(searches, profile, strict=True)}
         return problem, choice, scores
+
+    @property
+    def _is_automatic(self) -> bool:
+        """Whether the kernel, the partitions, the grids and the search are all the defaults."""
+        given = self.partitions, self.partition_sizes, self.validation, self.penalty, self.bandwidth
+        usual = self.kernel == "gaussian" and self.search == "grid"
+        return usual and all(setting is None for setting in given)
+
+    def _needs(self, quantity: str) -> bool:
+        return isinstance(self.criterion, Criterion) and quantity in self.criterion.needs
+
+    def _uses_centres(self, n: int) -> bool:
+        if self.solver == "nystrom" or self.centres:
+            return True
+        free = self.solver == "auto" and self.criterion not in ("ngcv", "rate")
+        return free and self._is_automatic and n > _PARTITION_ROWS
 
     @property
     def _tunes_bandwidth(self) -> bool:
@@ -122,12 +162,12 @@ class Plan:
             return [tuple(self.partition_sizes)]
         if self.partitions:
             return as_list(self.partitions)
-        return [1 if self._is_linear_time(family) else ceil(n / _PARTITION_ROWS)]
+        whole = self._is_linear_time(family) or self._uses_centres(n) or self._needs("log_det")
+        return [1 if whole else ceil(n / _PARTITION_ROWS)]
 
     def _validated(self, family: Family, partition: Partition) -> int:
         """m*. The true loss, and scores that are compared across m, take all the rows."""
-        needs_loss = isinstance(self.criterion, Criterion) and "loss" in self.criterion.needs
-        if needs_loss or isinstance(self.partitions, list):
+        if self._needs("loss") or isinstance(self.partitions, list):
             return partition.count
         share = self.validation
         if share is None:
@@ -152,17 +192,20 @@ class Plan:
         n, seed = len(sample.y), self.random_state
         partition = sample.shared((divide, shares, seed), lambda: divide(n, shares, seed))
         workers, dense = Workers(self.n_jobs, self.scheduler), self.solver == "dense"
-        if not self._is_linear_time(family):
-            available, tasks = workers.memory()
+        kind: Callable[..., Search] = Search
+        if self._uses_centres(n):
+            kind = partial(NystromSearch, **self._centres(n, workers), seed=seed)
+        elif not self._is_linear_time(family):
+            available, tasks = self._memory(workers)
             newton_matrices = matrices_held(self._bandwidths_tuned(family))
             check_matrices(
                 partition,
                 newton_matrices if self.search == "newton" else _GRID_MATRICES,
-                available if self.memory_limit is None else self.memory_limit * 1e9,
+                available,
                 tasks,
             )
         grid = family.grid(self.bandwidth, self.order)
-        return Search(
+        return kind(
             problem=problem,
             partition=partition,
             validated=self._validated(family, partition),
@@ -170,10 +213,24 @@ class Plan:
             parameters=grid or family.ladder(problem.X, int(partition.sizes.max())),
             refine=grid is None,
             penalties=self._penalties(n),
+            guarded=self.criterion == "dgcv" and self._is_automatic and partition.count == 1,
             dense=dense,
             workers=workers,
             shared=sample.shared,
         )
+
+    def _memory(self, workers: Workers) -> tuple[float, int]:
+        available, tasks = workers.memory()
+        return available if self.memory_limit is None else self.memory_limit * 1e9, tasks
+
+    def _centres(self, n: int, workers: Workers) -> dict[str, int]:
+        """With how many the Nystrom solver starts, and to how many it may go on."""
+        memory = self._memory(workers)
+        if self.centres:
+            check_centres(min(self.centres, n), *memory)
+            return {"centres": self.centres, "most_centres": self.centres}
+        most = int(min(MOST_CENTRES, centres_within(*memory)))
+        return {"centres": min(USUAL_CENTRES, most), "most_centres": most}
 
     def _run(self, search: Search) -> Choice:
         rules = {"dgcv": GCV, "rate": GCV, "ngcv": None}

@@ -1,9 +1,9 @@
 """The training rows as the kernel sees them, and their division into partitions."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -40,6 +40,11 @@ class Problem:
     level: float
     scaling: Scaling
     source: Ints  # each row's position in the sample
+
+    def part(self, rows: Ints) -> Self:
+        """Some of the rows, scaled and centred as all of them are."""
+        arrays = {name: getattr(self, name) for name in ("X", "y", "truth", "weights", "source")}
+        return replace(self, **{name: a[rows] for name, a in arrays.items() if a is not None})
 
 
 def make_problem(sample: Sample, domain: Domain, standardize: bool) -> Problem:

@@ -1,8 +1,9 @@
 """The search over penalties and kernels on one partition of the rows."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from smoothsel.estimators.kernel_ridge.candidates import (
     GCV,
     NAIVE,
     PENALTY_FLOOR,
+    REML,
     Candidates,
     Errors,
     cross_predict,
@@ -31,6 +33,7 @@ from smoothsel.numerics.kernels import Sobolev, typical_diagonal
 
 # Near interpolation GCV is a ratio of two vanishing terms, and often has a false minimum.
 _MOST_DF = 0.9  # as a share of the rows, on the automatic grid
+_PLAUSIBLE = 2.0  # the most by which a guard may exceed its minimum, as -2 log likelihood
 _NEWTON_REACH = np.log(1e4)  # how far a bandwidth may move from its start
 
 
@@ -45,6 +48,31 @@ class Trial:
     rss: Floats
     df: Floats
 
+    @property
+    def quantities(self) -> dict[str, Any]:
+        """What criteria are given, for each penalty."""
+        loss = self.errors.loss
+        return {
+            "n": self.n,
+            "rss": self.rss[:NAIVE],
+            "df": self.df[:NAIVE],
+            "loss": None if loss is None else loss[:NAIVE],
+            "penalized_rss": self.candidates.penalized_rss,
+            "log_det": self.candidates.log_det,
+            "null_df": 0,
+        }
+
+    @property
+    def guard(self) -> tuple[str, Floats]:
+        """A second criterion and its scores, to rule out fits that swing between the rows.
+
+        GCV gives every row the mean leverage, so it cannot see a fit pass through isolated rows.
+        """
+        if self.errors.press is None:
+            return "reml", REML.score(**self.quantities)
+        with np.errstate(divide="ignore"):
+            return "loocv", self.n * np.log(self.errors.press)
+
 
 @dataclass(frozen=True, eq=False)
 class Choice:
@@ -54,6 +82,8 @@ class Choice:
     column: int
     score: float
     scores: Floats | None  # of all the penalties, if one of them serves every partition
+    overruled: bool = False  # whether the guard ruled out a fit with a better score
+    lacks_centres: bool = False  # whether the Nystrom solver would do better with more
 
     @property
     def penalty(self) -> float | Floats:
@@ -88,6 +118,7 @@ class Search:
     parameters: list[Parameter]
     refine: bool  # whether to try the half steps beside the best of an automatic ladder
     penalties: Floats | None  # largest first; None for the automatic grid
+    guarded: bool  # whether to pass over fits that `Trial.guard` finds implausible
     dense: bool
     workers: Workers
     shared: Callable[[Hashable, Callable[[], Any]], Any]
@@ -96,13 +127,10 @@ class Search:
         """The best kernel and penalty. With no criterion, each partition picks its own penalty."""
         values = self.parameters
         trials = [self._trial(value) for value in with_progress(values, len(values), "kernels")]
-        sigma2 = None if sigma is None else sigma**2
-        if criterion and "sigma2" in criterion.needs and sigma2 is None:
-            sigma2 = self._best(trials, GCV, None).variance
-        best = self._best(trials, criterion, sigma2)
+        best = self._best_of(trials, criterion, sigma)
         if self.refine:
-            between = np.sqrt([2, 0.5]) * best.trial.parameter
-            best = self._best([best.trial, *map(self._trial, between.tolist())], criterion, sigma2)
+            trials += map(self._trial, (np.sqrt([2, 0.5]) * best.trial.parameter).tolist())
+            best = self._best_of(trials, criterion, sigma)
         return best
 
     def by_newton(self, start: Choice, tune_penalty: bool, bandwidths: int) -> Choice:
@@ -165,9 +193,12 @@ class Search:
             df=candidates.traces[: self.validated].sum(axis=0) / partition.count,
         )
 
-    def _best(
-        self, trials: list[Trial], criterion: Criterion | None, sigma2: float | None
+    def _best_of(
+        self, trials: list[Trial], criterion: Criterion | None, sigma: float | None
     ) -> Choice:
+        sigma2 = None if sigma is None else sigma**2
+        if criterion and "sigma2" in criterion.needs and sigma2 is None:
+            sigma2 = self._best_of(trials, GCV, None).variance
         choices = [self._choose(trial, criterion, sigma2) for trial in trials]
         solved = [choice for choice in choices if np.isfinite(choice.trial.rss[choice.column])]
         if not solved:
@@ -175,21 +206,28 @@ class Search:
                 "no penalty makes the kernel matrix positive definite; "
                 "check the kernel, or try larger penalties"
             )
-        return min(solved, key=lambda choice: choice.score)
+        return _best_plausible(solved) if self.guarded else min(solved, key=attrgetter("score"))
 
     def _choose(self, trial: Trial, criterion: Criterion | None, sigma2: float | None) -> Choice:
         if criterion is None:
             return Choice(trial, NAIVE, float(trial.candidates.own_scores.mean()), None)
-        rss, df, loss = trial.rss[:NAIVE], trial.df[:NAIVE], trial.errors.loss
-        scores = criterion.score(
-            n=trial.n, rss=rss, df=df, sigma2=sigma2, loss=None if loss is None else loss[:NAIVE]
-        )
-        usable = np.isfinite(rss)
-        if self.penalties is None and len(df) > 1 and "loss" not in criterion.needs:
-            usable &= df <= _MOST_DF * trial.n
+        scores = criterion.score(**trial.quantities, sigma2=sigma2)
+        usable = np.isfinite(trial.rss[:NAIVE])
+        if self.penalties is None and len(scores) > 1 and "loss" not in criterion.needs:
+            usable &= trial.df[:NAIVE] <= _MOST_DF * trial.n
         scores = np.where(usable, scores, np.inf)
         column = int(scores.argmin())
         return Choice(trial, column, float(scores[column]), scores)
+
+
+def _best_plausible(choices: list[Choice]) -> Choice:
+    """The best score, over all kernels and penalties, at which the guard is near its minimum."""
+    scores = np.array([choice.scores for choice in choices], dtype=float)
+    guards = np.where(scores < np.inf, [choice.trial.guard[1] for choice in choices], np.inf)
+    allowed = np.where(guards <= guards.min() + _PLAUSIBLE, scores, np.inf)
+    kernel, column = divmod(int(allowed.argmin()), scores.shape[1])
+    score = float(scores[kernel, column])
+    return replace(choices[kernel], column=column, score=score, overruled=score > scores.min())
 
 
 def most_partitions(profile: list[Choice]) -> Choice:

@@ -17,6 +17,9 @@ _TILE = 256  # a square of kernel values with this side stays in the cache
 _TASK = 8192  # a square with this side is worth sending to a worker
 _TASK_ROWS = 1024  # small partitions travel together, in batches of about this many rows
 
+# The traces of each partition's A_kk, and if there is one partition, log |I + W K / (N penalty)|.
+Solved = tuple[Floats, Floats | None]
+
 
 def spans(n: int, width: int) -> list[slice]:
     return [slice(start, start + width) for start in range(0, n, width)]
@@ -30,8 +33,8 @@ class Recurrences:
 
     def solve(
         self, problem: Problem, partition: Partition, penalties: Floats, out: Floats
-    ) -> Floats:
-        """Write each partition's coefficients to `out`, and return the traces of its A_kk."""
+    ) -> Solved:
+        """Write each partition's coefficients to `out`."""
         data = *self.kernel.generators(problem.X), problem.y, problem.weights
         return semiseparable.solve_blocks(
             *data, partition.members, partition.bounds, penalties, out
@@ -61,8 +64,8 @@ class Dense:
 
     def solve(
         self, problem: Problem, partition: Partition, penalties: Floats, out: Floats
-    ) -> Floats:
-        """Write each partition's coefficients to `out`, and return the traces of its A_kk."""
+    ) -> Solved:
+        """Write each partition's coefficients to `out`."""
         together = ceil(_TASK_ROWS / partition.sizes.max())
         bounds = [
             partition.bounds[k : k + together + 1] for k in range(0, partition.count, together)
@@ -74,10 +77,11 @@ class Dense:
         )
         solved = self.workers.map(_solve_batch, tasks, len(batches), "partitions")
         traces = []
-        for rows, (coefficients, batch_traces) in zip(batches, solved, strict=True):
+        for rows, (coefficients, batch_traces, log_dets) in zip(batches, solved, strict=True):
             out[rows, : len(penalties)] = coefficients
             traces.append(batch_traces)
-        return np.concatenate(traces)
+            whole = log_dets[0] if partition.count == 1 else None
+        return np.concatenate(traces), whole
 
     def evaluate(self, X: Floats, centres: Floats, coefficients: Floats) -> Floats:
         """K(X, centres) @ coefficients, summed in the same order on any number of workers."""
@@ -104,15 +108,14 @@ def weighted_gram(kernel: Kernel, X: Floats, root_weights: Floats) -> Floats:
 
 def _solve_batch(
     kernel: Kernel, X: Floats, y: Floats, weights: Floats, bounds: Floats, penalties: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     roots = np.sqrt(weights)
-    solutions, traces = [], []
+    solved = []
     for rows in map(slice, bounds[:-1] - bounds[0], bounds[1:] - bounds[0]):
         target, shifts = roots[rows] * y[rows], len(y[rows]) * penalties
-        solution, trace = solve_shifted(weighted_gram(kernel, X[rows], roots[rows]), target, shifts)
-        solutions.append(solution)
-        traces.append(trace)
-    return roots[:, None] * np.concatenate(solutions), np.array(traces)
+        solved.append(solve_shifted(weighted_gram(kernel, X[rows], roots[rows]), target, shifts))
+    solutions, traces, log_dets = zip(*solved, strict=True)
+    return roots[:, None] * np.concatenate(solutions), np.array(traces), np.array(log_dets)
 
 
 def _tiled_product(kernel: Kernel, X: Floats, centres: Floats, coefficients: Floats) -> Floats:
