@@ -166,6 +166,14 @@ class Smoother(RegressorMixin, BaseEstimator):
 
     def _fit_sample(self, sample: Sample) -> Self:
         """The runner's way in: it checks a data set once for all of its methods."""
+        self._check_sample(sample)
+        # NumPy and SciPy each bring a BLAS whose idle threads spin, which slows a search that
+        # alternates between them many times over. One-dimensional fits use no BLAS.
+        with nullcontext() if self._one_dimensional else one_thread():
+            self._fit(sample)
+        return self
+
+    def _check_sample(self, sample: Sample) -> None:
         rows, columns = sample.X.shape
         if self._one_dimensional and columns != 1:
             raise InputError(
@@ -177,11 +185,6 @@ class Smoother(RegressorMixin, BaseEstimator):
         if self._criterion_name() == "oracle" and sample.truth is None:
             raise InputError("the oracle criterion needs the true mean: fit(X, y, truth=...)")
         self.n_features_in_ = columns
-        # NumPy and SciPy each bring a BLAS whose idle threads spin, which slows a search that
-        # alternates between them many times over. One-dimensional fits use no BLAS.
-        with nullcontext() if self._one_dimensional else one_thread():
-            self._fit(sample)
-        return self
 
     def _criterion_name(self) -> str:
         criterion = getattr(self, "criterion", "")

@@ -20,7 +20,8 @@ from smoothsel.estimators.additive.reduced import reduce, with_loss
 from smoothsel.estimators.additive.solvers import backfit, solve_directly
 from smoothsel.estimators.additive.terms import Placement, make_term
 from smoothsel.estimators.additive.tuning import Search
-from smoothsel.estimators.base import CriterionCurve, Smoother
+from smoothsel.estimators.base import CriterionCurve
+from smoothsel.estimators.noise.model import FamilyName, NoiseModel
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 from smoothsel.settings import Count, CountOrZero, NonNegative, Positive, Probability, Setting
@@ -30,7 +31,7 @@ Finite = Annotated[float, Field(allow_inf_nan=False)]
 LEVEL = Setting("level", Probability, 0.95)
 
 
-class AdditiveSpline(Smoother):
+class AdditiveSpline(NoiseModel):
     """Minimize sum_i w_i (y_i - a - u_i'c - sum_j s_j(x_ij))^2 + sum_j lambda_j b_j' Q_m b_j.
 
     This is equation (3) of Yoshida (2013), with weights and linear terms u. Each s_j is a sum of
@@ -69,6 +70,11 @@ class AdditiveSpline(Smoother):
         Backfitting stops when no component moves by more than this many SDs of y,
     max_stages : int
         or, with a warning, after this many stages.
+    family : {"gaussian", "student", "poisson", "binomial"}
+        The distribution of y. For the last two, y is a rate or a proportion, a row's weight is its
+        exposure or number of trials, and the curve is the log or the logit of the mean.
+    dispersion : float, optional
+        The variance over the Poisson or binomial one. By default 1, unless the data show more.
 
     Attributes
     ----------
@@ -102,6 +108,8 @@ class AdditiveSpline(Smoother):
         stages: Count | None = None,
         tolerance: Positive = 1e-10,
         max_stages: Count = 1000,
+        family: FamilyName = "gaussian",
+        dispersion: Positive | None = None,
     ) -> None:
         self.criterion = criterion
         self.penalty = penalty
@@ -117,6 +125,8 @@ class AdditiveSpline(Smoother):
         self.stages = stages
         self.tolerance = tolerance
         self.max_stages = max_stages
+        self.family = family
+        self.dispersion = dispersion
 
     @property
     def df_(self) -> float:  # type: ignore[override]
@@ -136,6 +146,8 @@ class AdditiveSpline(Smoother):
 
     @property
     def score_(self) -> float:  # type: ignore[override]
+        if self._noise is not None and self._noise.score is not None:
+            return self._noise.score
         return float(Search(self._model.reduced, self._scored_by).score(self._model.quantities))
 
     def components(self, X: ArrayLike) -> Floats:
@@ -145,7 +157,8 @@ class AdditiveSpline(Smoother):
     def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise lower and upper limits for the mean."""
         rows = self._new_rows(X)
-        return self._limits(self._predict(rows), self._model.standard_errors(rows), level)
+        lower, upper = self._limits(self._predict(rows), self._model.standard_errors(rows), level)
+        return self._mean(lower), self._mean(upper)
 
     def component_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise lower and upper limits for `components`."""
@@ -258,15 +271,33 @@ class AdditiveSpline(Smoother):
 
     def _limits(self, centre: Floats, errors: Floats, level: float) -> tuple[Floats, Floats]:
         level = LEVEL.check(level)
-        margin = stdtrit(max(self._model.residual_df, 1), (1 + level) / 2) * errors
+        df = max(self._model.residual_df, 1) if self._model.known_variance is None else 1e12
+        margin = stdtrit(df, (1 + level) / 2) * errors
         return centre - margin, centre + margin
+
+    def _is_tuned(self) -> bool:
+        return self.penalty is None
+
+    def _allows_for_spread(self) -> bool:
+        return self.interval in ("robust", "asymptotic")
+
+    def _variance_at(self, X: Floats) -> Floats:
+        return self._model.unit_variances(X)
+
+    def _held_settings(self) -> dict[str, Any]:
+        terms = self._model.products.design.terms
+        segments = [term.size - term.degree for term in terms]
+        return {"penalty": self.penalty_.tolist(), "segments": segments}
+
+    def _set_noise(self, sigma: float | None, score: float | None) -> None:
+        self._model.known_variance = None if sigma is None else sigma**2
 
     def _selected(self) -> dict[str, Any]:
         design = self._model.products.design
         smooth = [self._names[term.column] for term in design.terms]
         linear = [self._names[column] for column in design.linear]
         of_linear = {"coefficients": self.coef_, "standard_errors": self._model.linear_errors()}
-        return {
+        return super()._selected() | {
             "penalty": dict(zip(smooth, self.penalty_.tolist(), strict=True)),
             "component_df": dict(zip(smooth, self.component_df_.tolist(), strict=True)),
             "basis_size": dict(zip(smooth, [term.size for term in design.terms], strict=True)),

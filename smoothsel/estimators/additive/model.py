@@ -27,6 +27,7 @@ class Model:
     penalties: Floats
     interval: Interval
     _meat: Floats | None = None  # Z' diag(w^2 e^2) Z, for the intervals that rest on residuals
+    known_variance: float | None = None  # of the noise, where a family fixes it
 
     @cached_property
     def reduced(self) -> Reduced:
@@ -43,7 +44,7 @@ class Model:
 
     @property
     def noise_variance(self) -> float:
-        return float(self.quantities["rss"]) / self.residual_df
+        return self.known_variance or float(self.quantities["rss"]) / self.residual_df
 
     @property
     def component_df(self) -> Floats:
@@ -52,6 +53,10 @@ class Model:
 
     def standard_errors(self, X: Floats) -> Floats:
         return self.products.y_scale * np.sqrt(self.products.design.variances(X, self._covariance))
+
+    def unit_variances(self, X: Floats) -> Floats:
+        """The posterior variance of the fit, if a row of weight 1 has noise of variance 1."""
+        return self.products.design.variances(X, self._inverse) / self.products.weight_scale
 
     def linear_errors(self) -> Floats:
         design = self.products.design

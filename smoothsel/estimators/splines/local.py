@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from smoothsel.criteria.criterion import as_criterion
+from smoothsel.estimators.noise.spline import AdaptiveNoisySpline
 from smoothsel.estimators.sample import Sample, make_sample
-from smoothsel.estimators.splines.base import Spline
 from smoothsel.estimators.splines.curve import Curve
 from smoothsel.estimators.splines.design import Design, design_of
 from smoothsel.estimators.splines.local_average import local_average
@@ -19,14 +19,19 @@ _TIED_OF_SPREAD = 1e-10  # the interquartile range of the distinct x
 _TIED_OF_WIDE_GAP = 1e-6  # the fourth widest
 
 
-class LocalSpline(Spline):
+class LocalSpline(AdaptiveNoisySpline):
     """Averages minimisers of ``sum w_i (y_i - f(x_i))^2 + int lambda(x) f^(m)(x)^2 dx``.
 
     Each candidate has an order m from 1 to 4 and one lambda per interval, estimated by restricted
     maximum likelihood under a prior on how fast log lambda changes. At each x the candidates are
     weighted by their estimated risk nearby. Noise that varies along x is detected and weighted for.
-    There is nothing to set, and the method is not from a paper; m = 2 is the model of Kim & Huo
+    It needs no tuning, and the method is not from a paper; m = 2 is the model of Kim & Huo
     (2014).
+
+    Parameters
+    ----------
+    family, dispersion, ar1
+        The noise, as for `SmoothingSpline`.
 
     Attributes
     ----------
@@ -81,7 +86,7 @@ class LocalSpline(Spline):
         return average + np.maximum(pilot - pilot_chord, 0)
 
     def _selected(self) -> dict[str, Any]:
-        return {
+        return super()._selected() | {
             "penalty_range": [float(self.penalty_.min()), float(self.penalty_.max())],
             "sigma_range": (self.sigma_ * np.sqrt(self._noise_range)).tolist(),
         }

@@ -11,9 +11,10 @@ from smoothsel.criteria.criterion import CriterionLike, as_criterion
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import CriterionCurve
 from smoothsel.estimators.doubts import interpolation
+from smoothsel.estimators.noise.model import Correlation, FamilyName
+from smoothsel.estimators.noise.spline import NoisySpline
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.auto import auto_scorer, overruling_df
-from smoothsel.estimators.splines.base import Spline
 from smoothsel.estimators.splines.design import Design, design_of
 from smoothsel.estimators.splines.search import Scorer, best_constant
 from smoothsel.numerics.arrays import Floats
@@ -21,7 +22,7 @@ from smoothsel.numerics.state_space import SMALLEST_PENALTY, smooth
 from smoothsel.settings import NonNegative, Positive
 
 
-class SmoothingSpline(Spline):
+class SmoothingSpline(NoisySpline):
     """Minimises ``sum w_i (y_i - f(x_i))^2 + lambda int f''^2``: Kim & Huo (2014), equation (4).
 
     There is a knot at every distinct x, and a fit takes O(n) time.
@@ -38,6 +39,13 @@ class SmoothingSpline(Spline):
     sigma : float, optional
         The noise SD of a row of weight 1, if known. With ``criterion="sure"`` it makes the fit the
         Stein estimate of the paper's Theorem 1.
+    family : {"gaussian", "student", "poisson", "binomial"}
+        The distribution of y. For the last two, y is a rate or a proportion, a row's weight is its
+        exposure or number of trials, and the curve is the log or the logit of the mean.
+    dispersion : float, optional
+        The variance over the Poisson or binomial one. By default 1, unless the data show more.
+    ar1 : float or "auto", optional
+        The correlation of the noise between neighbours in x. "auto" estimates it by REML.
 
     Attributes
     ----------
@@ -62,11 +70,17 @@ class SmoothingSpline(Spline):
         penalty: NonNegative | None = None,
         df: Annotated[float, Field(ge=2, allow_inf_nan=False)] | None = None,
         sigma: Positive | None = None,
+        family: FamilyName = "gaussian",
+        dispersion: Positive | None = None,
+        ar1: Correlation = None,
     ) -> None:
         self.criterion = criterion
         self.penalty = penalty
         self.df = df
         self.sigma = sigma
+        self.family = family
+        self.dispersion = dispersion
+        self.ar1 = ar1
 
     def _check_settings(self) -> None:
         super()._check_settings()
@@ -130,7 +144,8 @@ class SmoothingSpline(Spline):
 
     def _selected(self) -> dict[str, Any]:
         decided = self._criterion_name() == "auto" and self._scanned is not None
-        return {"penalty": self.penalty_} | ({"decided_by": self.criterion_} if decided else {})
+        chosen = {"penalty": self.penalty_} | ({"decided_by": self.criterion_} if decided else {})
+        return chosen | super()._selected()
 
     def _criterion_curve(self) -> CriterionCurve | None:
         if self._scanned is None:

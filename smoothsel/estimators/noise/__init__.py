@@ -1,0 +1,1 @@
+"""Noise that is not independent and Gaussian: fitting under it, and noticing it."""
