@@ -289,6 +289,9 @@ class AdditiveSpline(NoiseModel):
         segments = [term.size - term.degree for term in terms]
         return {"penalty": self.penalty_.tolist(), "segments": segments}
 
+    def _omitted_log_det(self) -> float:
+        return self._model.unpenalized_log_det()
+
     def _set_noise(self, sigma: float | None, score: float | None) -> None:
         self._model.known_variance = None if sigma is None else sigma**2
 

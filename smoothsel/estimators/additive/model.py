@@ -58,6 +58,15 @@ class Model:
         """The posterior variance of the fit, if a row of weight 1 has noise of variance 1."""
         return self.products.design.variances(X, self._inverse) / self.products.weight_scale
 
+    def unpenalized_log_det(self) -> float:
+        """log|X'WX| for the unpenalized columns, in a basis that does not depend on the weights."""
+        products, design = self.products, self.products.design
+        polynomials = [term.polynomials[:, 1:] for term in design.terms]
+        basis = block_diag(*polynomials, np.eye(len(design.linear) + 1))
+        values = np.linalg.eigvalsh(basis.T @ products.zz @ basis)[-self.reduced.null_df :]
+        log_values = np.log(np.maximum(values, 1e-300) * products.weight_scale)
+        return float(log_values.sum() + 2 * np.log(design.linear_scales).sum())
+
     def linear_errors(self) -> Floats:
         design = self.products.design
         variances = self._covariance.diagonal()[design.linear_block]

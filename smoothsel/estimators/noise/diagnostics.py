@@ -144,6 +144,6 @@ def _spread(ordered: dict[str, Floats], remedy: str) -> Iterator[str]:
     ratio, z = found[name]
     if ratio > _SPREAD and z > _SPREAD_Z + 0.25 * log(len(found)):
         yield (
-            f"the spread of the residuals varies {ratio:.1f}-fold along {name}, which the intervals "
-            f"ignore; try {remedy}, or give weights"
+            f"the spread of the residuals varies {ratio:.1f}-fold along {name}, which the "
+            f"intervals ignore; try {remedy}, or give weights"
         )

@@ -16,6 +16,7 @@ _LARGEST_LOG = 700.0  # keeps a far extrapolation finite
 class Poisson:
     link = staticmethod(np.log)
     extremes = "0"
+    remote = 200.0  # a mean this many times nearer the limit than the average may need bounding
 
     def mean(self, curve: Floats) -> Floats:
         return np.exp(np.minimum(curve, _LARGEST_LOG))
@@ -50,6 +51,7 @@ class Poisson:
 class Binomial:
     link = staticmethod(logit)
     extremes = "0 or 1"
+    remote = 1e5  # larger, since a vague interval still ends at 0 and 1
 
     def mean(self, curve: Floats) -> Floats:
         return expit(curve)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import Smoother
-from smoothsel.estimators.noise import likelihood
+from smoothsel.estimators.noise import likelihood, tuning
 from smoothsel.estimators.noise.diagnostics import noise_doubts
 from smoothsel.estimators.noise.families import FAMILIES, Family
 from smoothsel.estimators.noise.loop import Outcome
@@ -52,6 +52,10 @@ class NoiseModel(Smoother):
         """The settings that fix what this fit has tuned."""
         raise NotImplementedError
 
+    def _omitted_log_det(self) -> float:
+        """The part of log|X'WX + S| that ``log_det`` leaves out, since only the weights move it."""
+        raise NotImplementedError
+
     def _set_noise(self, sigma: float | None, score: float | None) -> None:
         """Replace the working fit's noise SD, which intervals rest on, and its score."""
         self.sigma_ = self.sigma_ if sigma is None else sigma
@@ -72,7 +76,7 @@ class NoiseModel(Smoother):
         if getattr(self, "sigma", None) is not None:
             raise InputError(f"sigma applies to the gaussian family alone, not to {self.family}")
         if self.family in FAMILIES:
-            self._require_quantities(likelihood.SUPPLIED, f"family={self.family!r}")
+            self._require_quantities(tuning.SUPPLIED, f"family={self.family!r}")
 
     def _require_quantities(self, supplied: frozenset[str], setting: str) -> None:
         name = self._criterion_name()

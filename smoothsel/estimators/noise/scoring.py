@@ -14,6 +14,8 @@ from smoothsel.numerics.arrays import Floats, Ints
 _LONGEST_STEP = 3.0  # on the link's scale, where the quadratic approximation is long out of date
 _FARTHEST = 30.0  # from the link of the average; a curve that gets there is on its way to infinity
 _SIGNIFICANT = 3.0  # standard errors by which the dispersion must exceed 1 to count
+_RARE = 50.0  # the variance at the average, over that of a row
+_VAGUE = 2.0  # a standard error on the link's scale
 _POOL_INFORMATION = 2.0  # about as many events
 _FEWEST_POOLS = 12
 
@@ -38,7 +40,7 @@ class Scoring:
     leverages: Floats | float = 0.0
     evidence: float = 0.0  # of overdispersion, in standard errors
     has_run_off: bool = False
-    _moves: list[float] = field(default_factory=list)
+    moves: list[float] = field(default_factory=list)
 
     def data(self) -> tuple[Floats, Floats]:
         """y and its weights, with Firth's events if the fit is bounded."""
@@ -65,15 +67,25 @@ class Scoring:
         step = curve - self.curve
         move = np.sqrt((information * step**2).sum() / self.dispersion / max(fit.df_, 1))
         move = max(move, np.abs(step).max() / 5)  # which sees a drift where there is no information
-        if len(self._moves) > 5 and move > 0.9 * self._moves[-1] and move < 0.15:
+        if len(self.moves) > 5 and move > 0.9 * self.moves[-1] and move < 0.15:
             step /= 2  # it is swinging between two penalties
-        self._moves.append(move)
+        self.moves.append(move)
         offsets = self.curve + step.clip(-_LONGEST_STEP, _LONGEST_STEP) - self.centre
         self.has_run_off = bool(np.abs(offsets).max() > _FARTHEST)
         self.curve = self.centre + offsets.clip(-_FARTHEST, _FARTHEST)
         before = self.dispersion
         self._update_dispersion(fit)
         return bool(max(move, abs(np.log(self.dispersion / before)) / 3) < self.tolerance)
+
+    def deviance(self) -> float:
+        deviances = self.family.deviances(self.sample.y, self.curve)
+        return max(float(self.sample.weights @ deviances), 0.0)
+
+    def is_vague(self, fit: Any, rarity: float = _RARE) -> bool:
+        """Whether a Wald interval means nothing at some row whose mean is this near its limit."""
+        usual = self.family.variance(np.array(self.centre))
+        rare = self.sample.X[self.family.variance(self.curve) < usual / rarity]
+        return bool(len(rare) and self.dispersion * fit._variance_at(rare).max() > _VAGUE**2)
 
     def _update_leverages(self, fit: Any) -> None:
         self.leverages = (self.linearized()[1] * fit._variance_at(self.sample.X)).clip(0, 1)

@@ -1,5 +1,6 @@
 """A one-dimensional spline that takes ``family`` and ``ar1``."""
 
+from math import log
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -49,6 +50,9 @@ class NoisySpline(NoiseModel, Spline):
 
     def _variance_at(self, X: Floats) -> Floats:
         return self._variance(X[:, 0])
+
+    def _omitted_log_det(self) -> float:
+        return 2 * log(self._prior[2])  # the design's weights average 1
 
     def _held_settings(self) -> dict[str, Any]:
         return {"penalty": self.penalty_, "df": None}

@@ -11,7 +11,7 @@ from smoothsel import LocalSpline, SmoothingSpline
 from smoothsel.estimators.splines.local_pilot import variance_trend
 from smoothsel.scenarios.signals import signal
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:the fit (nearly|reaches)")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::smoothsel.FitWarning")
 
 MCYCLE = Path(__file__).parents[2] / "data/mcycle.csv"
 
