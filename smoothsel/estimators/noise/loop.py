@@ -39,7 +39,7 @@ class Outcome:
 
 
 def gaussian_copy(estimator: Smoother, **changes: Any) -> Any:
-    """An unfitted estimator with the same settings but for the noise and these changes."""
+    """An unfitted estimator with the same settings but for the noise and those changes that apply."""
     settings = estimator.get_params(deep=False)
     changes = _GAUSSIAN | changes
     return type(estimator)(**{name: changes.get(name, value) for name, value in settings.items()})

@@ -14,6 +14,7 @@ from smoothsel.numerics.arrays import Floats, Ints
 _LONGEST_STEP = 3.0  # on the link's scale, where the quadratic approximation is long out of date
 _FARTHEST = 30.0  # from the link of the average; a curve that gets there is on its way to infinity
 _SIGNIFICANT = 3.0  # standard errors by which the dispersion must exceed 1 to count
+_RIDGE_PER_ROW = 1e-12
 _RARE = 50.0  # the variance at the average, over that of a row
 _VAGUE = 2.0  # a standard error on the link's scale
 _POOL_INFORMATION = 2.0  # about as many events
@@ -58,7 +59,9 @@ class Scoring:
     def working(self) -> tuple[Sample, dict[str, Any]]:
         residuals, weights = self.linearized()
         criterion = {"name": reml, "dispersion": float(self.dispersion)}
-        return with_response(self.sample, self.curve + residuals, weights), {"criterion": criterion}
+        # The additive solver's usual ridge would show where a few rows have most of the weight.
+        settings = {"criterion": criterion, "ridge": _RIDGE_PER_ROW * len(weights)}
+        return with_response(self.sample, self.curve + residuals, weights), settings
 
     def advance(self, fit: Any, curve: Floats) -> bool:
         information = self.sample.weights * self.family.variance(self.curve)
