@@ -1,5 +1,6 @@
 """`smoothsel fit`: one estimator on the user's own file."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,18 @@ def _separator(ctx: click.Context, param: click.Parameter, value: str | None) ->
     return character
 
 
+def _rows(
+    ctx: click.Context, param: click.Parameter, value: str | None
+) -> tuple[int, int | None] | None:
+    if value is None:
+        return None
+    if found := re.fullmatch(r"(\d{0,12})[-:](\d{0,12})", value):
+        first, last = int(found[1] or 1), int(found[2]) if found[2] else None
+        if 1 <= first <= (first if last is None else last):
+            return first, last
+    raise click.BadParameter("give the first and last row, counted from 1, as in 61-228 or 61-")
+
+
 def _columns(flag: str, text: str, required: bool = False) -> Any:
     return click.option(flag, multiple=True, required=required, metavar="COL...", help=text)
 
@@ -67,7 +80,10 @@ def _columns(flag: str, text: str, required: bool = False) -> Any:
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder for fit.json, fitted.csv and fit.png.",
 )
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--sheet", metavar="NAME", help="A sheet, a file in an archive or an R object.")
+@click.option(
+    "--rows", callback=_rows, metavar="FIRST-LAST", help="The rows of data, as in 61-228."
+)
 @click.option(
     "--header-row", type=click.IntRange(min=0), metavar="N", help="The row of names; 0 for none."
 )
@@ -95,8 +111,9 @@ def fit(
 ) -> None:
     """Fit a smoother to the columns of a file.
 
-    FILE is CSV or other delimited text, a workbook or Parquet, of at most 2 GB; - reads standard
-    input. Its layout is detected, and the flags from --sheet on settle what is left in doubt.
+    FILE is CSV or other text, a workbook, or a Parquet, Stata, SPSS, SAS or R file, compressed or
+    not, of at most 2 GB; - reads standard input. A column goes by its name or its position, as in
+    V3. The layout is detected, and the flags from --sheet on settle what is left in doubt.
     """
     from smoothsel.fit_command.design import Roles
     from smoothsel.fit_command.job import fit_file

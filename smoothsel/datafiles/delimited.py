@@ -10,20 +10,24 @@ from itertools import islice
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from smoothsel.datafiles.body import make_table, stripped, to_columns
-from smoothsel.datafiles.header import HEAD_ROWS, Header, Row, find_header, typical, usual_width
+from smoothsel.datafiles.body import Body, make_table, stripped, to_body
+from smoothsel.datafiles.layout import HEAD_SIZES, Layout, find_layout, rows_to_search
 from smoothsel.datafiles.options import ReadOptions
-from smoothsel.datafiles.spelling import is_remark, is_value, is_word, name_key
+from smoothsel.datafiles.shape import WHITE_SPACE, Line, Row
+from smoothsel.datafiles.spelling import is_comment, is_value, is_word
 from smoothsel.datafiles.table import Table
 from smoothsel.datafiles.text import decode
-from smoothsel.datafiles.values import Cells, matches
+from smoothsel.datafiles.values import matches
 from smoothsel.errors import InputError
 
-_WHITE_SPACE = " "
-# In order of preference. Spaces also occur within cells, so they must fit clearly better.
-_SEPARATORS = {"\t": 1.0, ";": 1.0, ",": 1.0, "|": 1.0, _WHITE_SPACE: 0.85}
-_REMARK_SIGNS = (b"# ", b"#\t", b"---", b"--:", b":-:", b"===")
-_TOKEN = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|([^ \t\r\n]+)')
+_SEPARATORS = ("\t", ";", ",", "|", WHITE_SPACE)  # in order of preference
+_BYTES_A_ROW, _FEWEST_ROWS = 300, 200  # of wide rows, fewer are searched
+_TOKEN = re.compile(r'"((?:[^"\\]|\\.|""){0,10000}+)"(?!\S)|([^ \t\r\n]+)')
+# A row is a line, or several where a quoted cell holds line ends. A stray quote spoils no other.
+_ROW = re.compile(
+    rb'(?!\Z)(?:[^"\r\n]++|(?<![^,;|\t\r\n ])"(?:[^"]|""){0,10000}+"(?= *(?:[,;|\t\r\n]|\Z))|")*+'
+    rb"(?:\r\n|\r|\n|\Z)"
+)
 
 
 def read_delimited(raw: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
@@ -32,37 +36,93 @@ def read_delimited(raw: bytes, source: str, options: ReadOptions, wanted: Sequen
         text, guess = decode(raw, source, options.encoding)
         raw = text.encode(errors="replace")
         del text
-    separator = options.separator or _find_separator(raw, wanted)
-    head = list(map(stripped, islice(_rows(raw, separator, source), HEAD_ROWS)))
-    header = find_header(head, source, options.header_row, wanted)
+    for size in HEAD_SIZES:
+        head = _head(raw, options, size)
+        readings = {
+            separator: [Line(n, _cells(text, separator), text) for n, text in head.items()]
+            for separator in _separators(list(head.values()), options)
+        }
+        layout = find_layout(readings, source, options, wanted)
+        if layout.is_convincing(len(head), wanted) or _offset(raw, len(head) + 1) == len(raw):
+            break
     if guess:
-        header.notes.append(f"not UTF-8, so read as {guess}; give --encoding if text looks wrong")
-    columns = _regular_columns(raw, separator, header, head) or to_columns(
-        _checked_rows(raw, separator, header, source), len(header.names)
-    )
-    return make_table(source, header, columns, replace(options, separator=separator))
+        layout.notes.insert(
+            0, f"not UTF-8, so read as {guess}; give --encoding if text looks wrong"
+        )
+    last = options.rows and options.rows[1]
+    data = memoryview(raw)[_offset(raw, layout.first) : _offset(raw, last + 1) if last else None]
+    width, separator = layout.shape.width, layout.shape.separator
+    body = _regular_body(raw, data, layout) or to_body(_rows(data, layout, source), width)
+    return make_table(source, layout, body, replace(options, separator=separator))
 
 
-def _lines(raw: bytes) -> Iterator[str]:
-    return io.TextIOWrapper(io.BytesIO(raw), encoding="utf-8", newline="")
+def _head(raw: bytes, options: ReadOptions, size: int) -> dict[int, str]:
+    """The text of the rows to search, by number."""
+    head = {}
+    for indices in filter(None, rows_to_search(options, size)):
+        rows = islice(_ROW.finditer(raw), indices.start, indices.stop)
+        room = size * _BYTES_A_ROW
+        for index, row in enumerate(rows, start=indices.start):
+            head[index + 1] = row[0].decode().rstrip("\r\n")
+            room -= len(row[0])
+            if room < 0 and index > indices.start + _FEWEST_ROWS * (1 + bool(options.rows)):
+                break
+    return head
 
 
-def _split(lines: Iterator[str], separator: str) -> Iterator[Row]:
-    if separator != _WHITE_SPACE:
-        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    return ([quoted or bare for quoted, bare in _TOKEN.findall(line)] for line in lines)
+def _offset(raw: bytes, number: int) -> int:
+    row = next(islice(_ROW.finditer(raw), number - 1, None), None)
+    return row.start() if row else len(raw)
 
 
-def _rows(raw: bytes, separator: str, source: str) -> Iterator[Row]:
-    number = 0
+def _separators(texts: list[str], options: ReadOptions) -> list[str]:
+    if options.separator:
+        return [options.separator]
+    lines = [text.strip() for text in texts if text.strip() and not is_comment(text, surely=True)]
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0])):  # Excel's convention
+        return [declared[1]]
+    signs = set("".join(texts))
+    found = [s for s in _SEPARATORS if s in signs or (s == WHITE_SPACE and "\t" in signs)]
+    # Under a single name, "2,5" and "2024-01-31 12:00" are single values.
+    if len(lines) > 1 and is_word(lines[0]) and not any(map(is_word, stripped(lines[1:]))):
+        found = [s for s in found if s in lines[0] and any(s in line for line in lines[1:])]
+    return found or ["\t"]
+
+
+def _cells(text: str, separator: str) -> Row:
+    if separator == WHITE_SPACE:
+        return stripped(_tokens(text))
+    if '"' in text:
+        try:
+            return stripped(next(csv.reader([text], delimiter=separator, skipinitialspace=True)))
+        except csv.Error:  # an overlong cell, which is reported if it lies in the table
+            pass
+    return stripped(text.split(separator))
+
+
+def _tokens(text: str) -> Row:
+    return [quoted or bare for quoted, bare in _TOKEN.findall(text)]
+
+
+def _rows(data: memoryview, layout: Layout, source: str) -> Iterator[Row]:
+    """The rows by Python's parser, which forgives uneven ones."""
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    separator, fields = layout.shape.separator, layout.fields
+    if separator == WHITE_SPACE:
+        for line in lines:
+            tokens = _tokens(line)
+            yield fields.split(line, tokens) if fields and tokens else tokens
+        return
+    number = layout.first
     try:
-        for number, row in enumerate(_split(_lines(raw), separator), start=1):
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
             if any(_swallows_rows(cell, separator, row) for cell in row if "\n" in cell):
                 raise InputError(f"{source}, row {number}: a quotation mark is not closed")
             yield row
+            number += 1
     except csv.Error:
         raise InputError(
-            f"{source}, row {number + 1}: a cell is too long, or its quotation mark is not closed"
+            f"{source}, row {number}: a cell is too long, or its quotation mark is not closed"
         ) from None
 
 
@@ -78,64 +138,20 @@ def _swallows_rows(cell: str, separator: str, row: Row) -> bool:
     )
 
 
-def _find_separator(raw: bytes, wanted: Sequence[str]) -> str:
-    head = [line[:20_000] for line in islice(_lines(raw), HEAD_ROWS) if line.strip()]
-    if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):  # Excel's convention
-        return declared[1]
-    later = [line for (line,) in typical([[line] for line in head])]
-    fitness = {separator: _fitness(later, separator) for separator in _SEPARATORS}
-    ranked = sorted(fitness, key=lambda separator: -fitness[separator])
-    for separator in ranked:
-        if fitness[separator] >= fitness[ranked[0]] * 0.8 > 0 and _has_names(
-            head, separator, wanted
-        ):
-            return separator
-    best, lines = ranked[0], [line for line in head if not is_remark(line)]
-    # Under a single name, "2,5" and "2024-01-31 12:00" are single values.
-    if lines and best not in lines[0].strip() and not any(map(is_word, stripped(lines[1:]))):
-        return "\t"
-    return best
-
-
-def _split_each(lines: list[str], separator: str) -> Iterator[Row]:
-    """Line by line, so that a stray quotation mark spoils only one."""
-    return (stripped(next(_split(iter([line]), separator))) for line in lines)
-
-
-def _has_names(lines: list[str], separator: str, wanted: Sequence[str]) -> bool:
-    keys = set(map(name_key, wanted))
-    rows = _split_each(lines, separator)
-    return len(keys) > 1 and any(keys <= set(map(name_key, row)) for row in rows)
-
-
-def _fitness(lines: list[str], separator: str) -> float:
-    """High where the separator cuts lines into equally many cells, and those cells are values."""
-    rows = list(_split_each(lines, separator))
-    width = usual_width(rows)
-    if width < 2:
-        return 0
-    regular = [row for row in rows if len(row) == width]
-    return _SEPARATORS[separator] * sum(2 - sum(map(is_word, row)) / width for row in regular)
-
-
-def _regular_columns(raw: bytes, separator: str, header: Header, head: list[Row]) -> list[Cells]:
-    """The columns by Arrow's fast parser, or [] for a file that needs Python's forgiving one."""
-    has_quotes = b'"' in raw
+def _regular_body(raw: bytes, data: memoryview, layout: Layout) -> Body | None:
+    """The rows by Arrow's fast parser, or None unless all are even."""
+    separator, has_quotes = layout.shape.separator, b'"' in raw
     if not separator.isascii() or (has_quotes and b'\\"' in raw):
-        return []
-    if separator == _WHITE_SPACE:
-        raw = b"\n".join([b" ".join(line.split()) for line in raw.splitlines()])
+        return None
+    if separator == WHITE_SPACE:
+        raw = b"\n".join([b" ".join(line.split()) for line in bytes(data).splitlines()])
+        data = memoryview(raw)
     if has_quotes and f'{separator} "'.encode() in raw:
-        return []
-    if any("\n" in cell or "\r" in cell for row in head[: header.start] for cell in row):
-        return []
-    offset = sum(len(line.encode()) for line in islice(_lines(raw), header.start))
-    if any(raw.find(sign, offset) >= 0 for sign in _REMARK_SIGNS):
-        return []
-    names = [str(j) for j in range(len(header.names))]
+        return None
+    names = [str(j) for j in range(layout.shape.width)]
     try:
         columns = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(raw)[offset:]),
+            pa.BufferReader(pa.py_buffer(data)),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             arrow_csv.ParseOptions(
                 delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
@@ -143,48 +159,8 @@ def _regular_columns(raw: bytes, separator: str, header: Header, head: list[Row]
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         ).columns
     except pa.ArrowInvalid:
-        return []
+        return None
     # A cell of several lines may come from a quotation mark that was never closed.
-    return [] if has_quotes and any(matches(c, "\n").any() for c in columns) else columns
-
-
-def _checked_rows(raw: bytes, separator: str, header: Header, source: str) -> Iterator[Row]:
-    """The data rows. One with too many cells, or too few between spaces, has shifted values."""
-    width = len(header.names)
-    short, remarks, footnotes = [], [], []
-    is_after_gap = False
-
-    def misfit(number: int, row: Row) -> InputError:
-        return InputError(
-            f"{source}, row {number} has {len(row)} cells, but the header has {width}. Quote "
-            f"cells that hold {separator!r}, or give --separator or --header-row"
-        )
-
-    rows = islice(_rows(raw, separator, source), header.start, None)
-    for number, row in enumerate(rows, start=header.start + 1):
-        if is_remark(separator.join(row)):
-            remarks.append(number)
-            row = []
-        elif len(row) != width and any(cells := stripped(row)):
-            has_values = any(map(is_value, cells))
-            is_prose = is_word(cells[0]) and (is_after_gap or not has_values)
-            is_short = len(row) < width and has_values
-            if any(cells[width:]) or (is_short and separator == _WHITE_SPACE):
-                if not is_prose:
-                    raise misfit(number, row)
-                footnotes.append((number, row))
-                row = []
-            elif is_short:
-                short.append(number)
-        if footnotes and any(map(is_value, stripped(row))):  # it was a row of the table after all
-            raise misfit(*footnotes[0])
-        is_after_gap = not any(row)
-        yield row
-
-    for numbers, fate in (
-        (short, "end early, so their last cells are missing"),
-        (remarks, "are skipped as comments or ruled lines"),
-        ([number for number, _ in footnotes], "are skipped as footnotes"),
-    ):
-        if numbers:
-            header.notes.append(f"{len(numbers)} row(s), from row {numbers[0]}, {fate}")
+    if has_quotes and any(matches(cells, "\n").any() for cells in columns):
+        return None
+    return Body(columns, {})

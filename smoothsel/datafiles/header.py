@@ -1,144 +1,234 @@
-"""Finding the header among a file's first rows: below titles, above units, or not at all."""
+"""The names of the columns, from the rows above a block of data, on evidence or not at all."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import accumulate, takewhile
 
-from smoothsel.datafiles.spelling import is_remark, is_value, is_word, name_key
-from smoothsel.errors import InputError
+from smoothsel.datafiles import spelling
+from smoothsel.datafiles.aligned import Fields
+from smoothsel.datafiles.shape import WHITE_SPACE, Kind, Line, Row, Shape, filled
+from smoothsel.datafiles.spelling import is_word, name_key
 
-Row = list[str]
-HEAD_ROWS = 1000  # how many rows are searched
-_TYPICAL_ROWS = 30
+_ROWS_OF_NAMES = 3
+_SIGN = re.compile(rf"\s*{spelling.COMMENT_SIGN}")
+_LABEL = re.compile(r"\s*\w[\w ]{0,30}:(?=\s+\S)")
+_LABEL_OF_NAMES = re.compile(r"(?i)data|col|field|var|name|format|header")
+_PROSE = re.compile(
+    r"(^|\s)([Tt]h(e|is)|[Pp]lease|of|and|for|with|by|vs\.?|versus|against|over|per|is|are|you)\s"
+)
+_UNIT = re.compile(r"\(.*\)|\[.*\]")
+_YEAR = re.compile(r"(1[5-9]|20)\d\d")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of data, as far as they are known."""
+
+    lines: list[Line]
+    shape: Shape
+    fields: Fields | None
 
 
 @dataclass(frozen=True)
 class Header:
-    names: list[str]  # "" for a column without one
-    start: int  # the index of the first data row
-    notes: list[str]
+    names: Row  # "" for a column without one
+    aliases: list[set[str]]  # what else each is called, in a header of several rows
+    lines: list[Line] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def has(self, wanted: Sequence[str]) -> bool:
+        return _has([*self.names, *(alias for row in self.aliases for alias in row)], wanted)
 
 
-def typical(rows: Sequence[Row]) -> list[Row]:
-    """Some later rows, which are past any title, and neither empty nor comments."""
-    filled = [row for row in rows if any(row)]
-    filled = [row for row in filled if not is_remark(" ".join(row))] or filled
-    return filled[len(filled) // 2 :][-_TYPICAL_ROWS:]
+def no_header(width: int) -> Header:
+    return Header([""] * width, [set() for _ in range(width)])
 
 
-def usual_width(rows: Sequence[Row]) -> int:
-    """The commonest number of cells; of equally common ones, the first."""
-    return Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+def find_header(above: list[Line], block: Block, wanted: Sequence[str]) -> Header | None:
+    """The header among the lines above a block, or in its first line if that has the names."""
+    first = block.lines[0]
+    lines = [*above, first]
+    for at in reversed(range(len(lines))):  # a title may mention the names too, so take the last
+        mentions = _has(re.split(r"[\s,;|:]+", lines[at].text) + lines[at].cells, wanted)
+        if mentions and _has(_names(lines[at], block, is_asked_for=True) or [], wanted):
+            return header_at(lines, at, block)
+    at = _likeliest(above, block) if block.shape.numeric else len(above)
+    if (at is None or not _is_full(lines[at].cells)) and _are_years(first, block):
+        at = len(above)
+    return None if at is None else header_at(lines, at, block)
 
 
-def find_header(head: list[Row], source: str, row: int | None, wanted: Sequence[str]) -> Header:
-    """The header of stripped rows. `row` is the user's word; `wanted` are names to look for."""
-    if not any(map(any, head)):
-        raise InputError(f"{source} is empty")
-    width = usual_width(later := typical(head))
-    numeric = _numeric_columns(later, width)
-    if row is not None and row > len(head):
-        raise InputError(f"{source}: --header-row {row} is beyond the {len(head)} rows searched")
-    at = _likeliest(head, width, numeric, wanted) if row is None else row - 1
-    if at < 0:
-        start = next((i for i, cells in enumerate(head) if _has_values(cells)), 0)
-        notes = [f"there is no header, so the columns are named V1 to V{width}"] * (row is None)
-        if any(map(any, head[:start])):
-            notes.append(f"skipped what stands above row {start + 1}")
-        return Header([f"V{j + 1}" for j in range(width)], start, notes)
+def header_at(lines: list[Line], at: int, block: Block) -> Header:
+    """The names in one line, with the further rows of the header that adjoin it."""
+    main = lines[at]
+    names = _names(main, block, is_asked_for=True) or _bare(main, block.shape)
 
-    names = [" ".join(name.split()) for name in _uncommented(head[at], width)]
+    def adjoining(others: list[Line]) -> list[tuple[Line, Row]]:
+        rows = ((line, _further_labels(line, main, block)) for line in others)
+        return list(takewhile(lambda pair: pair[1], rows))
+
+    upper = adjoining(lines[:at][:-_ROWS_OF_NAMES:-1])[::-1]
+    lower = adjoining(lines[at + 1 :][:_ROWS_OF_NAMES])
+    rows = [*(_spread(row, block) for _, row in upper), names, *(row for _, row in lower)]
+    stacks = [filled([row[j] for row in rows if j < len(row)]) for j in range(len(names))]
+    counts = Counter(names)
+    is_enough = all(names[1:]) or not block.fields  # else it is the last line of broken labels
+    whole = [" ".join(label for label in s if not _UNIT.fullmatch(label)) for s in stacks]
     notes = []
-    if _has_row_names(names, head[at + 1 :], width):
-        names.insert(0, "")
+    if not names[0] and len(_bare(main, block.shape)) == len(names) - 1 and not block.fields:
         notes.append("the header is one name short, so the first column is taken for row names")
-    if row is None and any(map(any, head[:at])):
-        notes.append(f"took row {at + 1} as the header, and skipped what stands above it")
-    start = at + 1
-    if start < len(head) and _is_units(head[start], numeric):
-        start += 1
-        notes.append(f"skipped row {start}, which holds units or labels and no number")
-    return Header(names, start, notes)
-
-
-def _cells(row: Row, columns: Sequence[int]) -> Row:
-    return [row[j] for j in columns if j < len(row)]
-
-
-def _has_values(row: Row) -> bool:
-    return any(map(is_value, row)) and not is_remark(" ".join(row))
-
-
-def _uncommented(row: Row, width: int) -> Row:
-    """A header without the comment sign that NumPy and gnuplot put before it."""
-    if row[:1] == ["#"] and len(row) > width:
-        return row[1:]
-    return [row[0].removeprefix("# "), *row[1:]] if row else row
-
-
-def _numeric_columns(later: list[Row], width: int) -> list[int]:
-    columns = ([row[j] for row in later if j < len(row)] for j in range(width))
-    return [
-        j
-        for j, cells in enumerate(columns)
-        if sum(map(is_value, cells)) >= max(1, sum(map(is_word, cells)))
-    ]
-
-
-def _likeliest(head: list[Row], width: int, numeric: list[int], wanted: Sequence[str]) -> int:
-    """The index of the header, or -1."""
-    rows = [_uncommented(row, width) for row in head]
-    keys = set(map(name_key, wanted))
-    found = [len(keys.intersection(map(name_key, row))) if keys else 0 for row in rows]
-
-    def first_data_row(start: int) -> int:
-        later = range(start, len(rows))
-        return next((i for i in later if _is_data(head[i], width, numeric)), len(rows))
-
-    if keys and len(keys) in found:  # a title may mention the names too, so take the last
-        end = first_data_row(found.index(len(keys)) + 1)
-        named = (index for index in range(end) if found[index] == len(keys))
-        return max(named, key=lambda index: (0 <= width - len(rows[index]) <= 1, index))
-
-    candidates = []
-    gaps = 0  # a header is more often below an empty row than above one
-    for index, row in enumerate(rows[: first_data_row(0)]):
-        gaps += not any(row)
-        words = set(filter(is_word, _cells(row, numeric)))
-        filled = [cell for cell in row if cell]
-        is_full = len(filled) > width / 2 or (len(row) == width and filled and not row[0])
-        is_full = is_full or _has_row_names(row, rows[index + 1 :], width)
-        is_full = is_full and (len(row) <= width or not is_remark(" ".join(head[index])))
-        if found[index] or (is_full and (words or not numeric)):
-            candidates.append((found[index], len(words), len(set(filled)), gaps, -index))
-    return -max(candidates)[-1] if candidates else -1
-
-
-def _is_data(row: Row, width: int, numeric: list[int]) -> bool:
-    cells = _cells(row, numeric)
-    is_full = sum(map(bool, row)) > width / 2
-    return (
-        is_full and _has_values(row) and any(map(is_value, cells)) and not any(map(is_word, cells))
+    return Header(
+        [
+            name if name and counts[name] == 1 and is_enough else joined or name
+            for name, joined in zip(names, whole, strict=True)
+        ],
+        [_aliases(stack) for stack in stacks],
+        [*(line for line, _ in upper), main, *(line for line, _ in lower)],
+        notes,
     )
 
 
-def _has_row_names(names: Row, body: list[Row], width: int) -> bool:
+def _has(names: Row, wanted: Sequence[str]) -> bool:
+    keys = {name_key(name) for name in wanted if not spelling.position(name)}
+    return bool(keys) and keys <= {name_key(_LABEL.sub("", name)) for name in names}.union(
+        map(name_key, names)
+    )
+
+
+def _likeliest(above: list[Line], block: Block) -> int | None:
+    """The line with most names in the nearest paragraph that has any; comments come second."""
+    merits: dict[int, tuple[bool, int, int, int]] = {}
+    is_past_prose = False
+    for at in reversed(range(len(above))):
+        line = above[at]
+        kind = block.shape.kind(line.cells)
+        if kind == Kind.BLANK and merits:
+            break
+        if kind in (Kind.BLANK, Kind.DATA) or (kind == Kind.MISFIT and not is_word(line.cells[0])):
+            continue
+        names = _names(line, block, is_asked_for=False) or []
+        words = {word for word in block.shape.words(names) if not _UNIT.fullmatch(word)}
+        is_comment = kind == Kind.COMMENT
+        is_wordy = len(words) >= len(block.shape.numeric) / 2 or names[:1] == [*words][:1] != []
+        if _is_full(names) and (is_wordy or kind != Kind.MIXED):
+            if block.shape.words(names) and not (is_comment and is_past_prose):
+                merits[at] = not is_comment, len(words), len(set(filled(names))), -at
+        elif is_comment:
+            is_past_prose |= any(map(str.isalpha, line.text))
+        elif kind == Kind.TEXT and (merits or not _further_labels(line, line, block)):
+            break
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _is_full(names: Row) -> bool:
+    count = len(filled(names))
+    return count > len(names) / 2 or (count > 0 and not names[0])
+
+
+def _are_years(line: Line, block: Block) -> bool:
+    """Whether a row that passes for data names its columns, as in `country,1960,1961,1962`."""
+    years = [int(cell) for cell in line.cells if _YEAR.fullmatch(cell)]
+    is_all = len(years) >= max(3, len(block.shape.numeric))
+    is_alone = not any(all(map(_YEAR.fullmatch, b.cells[-3:])) for b in block.lines[1:3])
+    return is_all and is_alone and years == sorted(set(years))
+
+
+def _names(line: Line, block: Block, is_asked_for: bool) -> Row | None:
+    """A name for each column, if the line has them. Holding the user's names is some evidence."""
+    shape, cells = block.shape, _bare(line, block.shape)
+    if not any(cells):
+        return None
+    text, label = _without_prefix(line.text)
+    is_comment = bool(_SIGN.match(line.text))
+    if shape.separator != WHITE_SPACE:
+        is_prose = _PROSE.search(text) and (is_comment or text.endswith("."))
+        is_prose = is_prose or (is_comment and len(cells) > shape.width)
+        if is_prose and not is_asked_for:
+            return None
+        if not any(any(other.cells[len(cells) :]) for other in block.lines):
+            return cells
+        if _has_row_names(cells, block, is_comment):
+            return ["", *cells]
+        if len(filled(cells)) > 1:
+            return None
+    words = re.sub(r"\s+(?=[(\[])", "\0", text.strip()) if label or '"' not in text else ""
+    cells = [word.replace("\0", " ") for word in words.split()] or cells
+    aligned = block.fields.labels(text) if block.fields else None
+    if aligned == cells:
+        return [name.rstrip(",;") for name in cells]
+    if label and not (is_asked_for or _LABEL_OF_NAMES.search(label)):
+        return None
+    for separator in (r"\s*[,;|]\s*", r"\s*\t\s*|\s{2,}"):
+        if len(names := re.split(separator, text.strip())) == shape.width > 1:
+            return names if is_asked_for or not _PROSE.search(text) or aligned else None
+    if aligned and "  " in text.strip() and len(set(filled(aligned))) > 1:
+        return aligned
+    if _PROSE.search(text) and (is_comment or not is_asked_for):
+        return None
+    if is_comment and (re.search(r"[a-z]{5}\.$", text.strip()) or "  " in text.strip()):
+        return None  # a sentence, or labels of several words over columns that cannot be told
+    for names in (cells, _bare(line, shape)):
+        if len(names) == shape.width:
+            return names
+    return ["", *cells] if _has_row_names(cells, block, is_comment) else None
+
+
+def _further_labels(line: Line, main: Line, block: Block) -> Row:
+    """The labels of a line that adjoins the names: groups, units, or the rest of long names."""
+    shape = block.shape
+    if bool(_SIGN.match(line.text)) != bool(_SIGN.match(main.text)):
+        return []
+    if shape.separator != WHITE_SPACE:
+        cells = _bare(line, shape)
+        labels = cells if any(cells[1:]) and not any(cells[shape.width :]) else []
+    else:
+        text, label = _without_prefix(line.text)
+        is_padded = block.fields and not label and "  " in text.rstrip()
+        aligned = block.fields.labels(text) if block.fields and is_padded else None
+        labels = _names(line, block, is_asked_for=False) or aligned or []
+    words = shape.words(labels)
+    has_values = any(spelling.starts_as_number(labels[j]) for j in shape.numeric if j < len(labels))
+    is_data = line.number > main.number and (has_values or shape.kind(labels) == Kind.MIXED)
+    return labels if words and not (is_data and not all(map(_UNIT.fullmatch, words))) else []
+
+
+def _bare(line: Line, shape: Shape) -> Row:
+    """The cells, without the comment sign that NumPy and gnuplot put before a header."""
+    cells = [" ".join(cell.split()) for cell in line.cells]
+    if shape.separator == WHITE_SPACE:
+        cells = list(filled(cells))
+    if cells and _SIGN.fullmatch(cells[0]):
+        return cells[1:] if len(cells) > shape.width or shape.separator == WHITE_SPACE else cells
+    return [cells[0].removeprefix("# "), *cells[1:]] if cells else cells
+
+
+def _without_prefix(text: str) -> tuple[str, str]:
+    """The line with a comment sign and a label such as `Data:` blanked out, and that label."""
+    text = text.rstrip().expandtabs()
+    end = sign.end() if (sign := _SIGN.match(text)) else 0
+    label = _LABEL.match(text, end)
+    end = label.end() if label else end
+    return " " * end + text[end:], label[0] if label else ""
+
+
+def _has_row_names(names: Row, block: Block, is_comment: bool) -> bool:
     """Whether each row begins with a label that the header lacks, as R's write.table has it."""
-    if not any(names) or len(names) != width - 1:
+    if len(names) != block.shape.width - 1:
         return False
-    rows = [row for row in body if _has_values(row)]
-    if any(len(row) != width for row in rows) or not any(row[-1] for row in rows):
-        return False
-    labels = [row[0] for row in rows]
-    return len(set(labels)) == len(labels) and all(x.isdecimal() or is_word(x) for x in labels)
+    labels = [line.cells[0] for line in block.lines]
+    if is_comment:
+        return labels == [str(number + 1) for number in range(len(labels))]
+    is_distinct = len(set(labels)) == len(labels) and not all(map(_YEAR.fullmatch, labels))
+    return is_distinct and all(label.isdecimal() or is_word(label) for label in labels)
 
 
-def _is_units(row: Row, numeric: list[int]) -> bool:
-    cells = _cells(row, numeric)
-    words = [
-        cell for cell in cells if is_word(cell) and not re.match(r"[<>~]?[-\d.]+\b(?!/)", cell)
-    ]
-    if any(map(is_value, cells)) or is_remark(" ".join(row)):
-        return False
-    return len(words) >= 2 or any(re.fullmatch(r"\(.+\)|\[.+\]", word) for word in words)
+def _spread(row: Row, block: Block) -> Row:
+    """A spreadsheet writes the label of merged cells in the first of them."""
+    return row if block.fields else list(accumulate(row, lambda left, label: label or left))
+
+
+def _aliases(stack: tuple[str, ...]) -> set[str]:
+    runs = (accumulate(stack[i:], "{} {}".format) for i in range(len(stack)))
+    return {alias for run in runs for label in run for alias in (label, _LABEL.sub("", label))}

@@ -14,3 +14,4 @@ class ReadOptions:
     header_row: int | None = None  # from 1; 0 for none
     sheet: str | None = None
     missing: tuple[str, ...] = ()  # further spellings of a missing value
+    rows: tuple[int, int | None] | None = None  # the first and the last row of data, from 1

@@ -1,76 +1,102 @@
 """Reading a table from a file or standard input. The content, not the name, tells the format."""
 
-import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
-
+from smoothsel.datafiles import archives, frames
 from smoothsel.datafiles.delimited import read_delimited
 from smoothsel.datafiles.options import ReadOptions
-from smoothsel.datafiles.table import ROW_NAMES, Table
-from smoothsel.datafiles.workbook import read_workbook
-from smoothsel.errors import InputError
+from smoothsel.datafiles.spelling import name_key
+from smoothsel.datafiles.table import Table
+from smoothsel.datafiles.workbook import sheets_of
+from smoothsel.errors import InputError, unknown
 
 __all__ = ["STANDARD_INPUT", "Table", "read_table"]
 
 STANDARD_INPUT = Path("-")
-MAX_BYTES = 2 * 10**9
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_COMPRESSED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
 def read_table(path: Path, options: ReadOptions | None = None, wanted: Sequence[str] = ()) -> Table:
-    """Read delimited text, a workbook or Parquet.
+    """Read text, a workbook or a statistical package's file, compressed or not.
 
-    `wanted` names columns that the caller will ask for, which helps to find the header and the
-    sheet. The caller should show the table's `notes` to the user.
+    `wanted` names columns that the caller will ask for, which helps to find the table and its
+    header. The caller should show the table's `notes` to the user.
     """
     options = options or ReadOptions()
     source = "standard input" if path == STANDARD_INPUT else str(path)
-    raw = _read_bytes(path, source)
-    if raw.startswith(_COMPRESSED):
-        raise InputError(f"{source} is compressed; unpack it first")
-    if raw.startswith(_WORKBOOK):
-        return read_workbook(raw, source, options, wanted)
-    if raw.startswith(b"PAR1\x15"):
-        return _read_parquet(raw, source, options)
-    return read_delimited(raw, source, options, wanted)
+    raw = archives.decompress(_read_bytes(path, source), source)
+    files = archives.members(raw, source)
+    if files is None:
+        return _read_content(raw, source, options, wanted)
+    named, within = (options.sheet, None) if len(files) > 1 else (None, options.sheet)
+
+    def read_member(name: str) -> Table:
+        place = f"{source}, file {name!r}"
+        content = archives.decompress(files[name], place)
+        if archives.members(content, place) is not None:
+            raise InputError(f"{place} is an archive within an archive; unpack the outer one")
+        return _read_content(content, place, replace(options, sheet=within), wanted)
+
+    return _choose({name: partial(read_member, name) for name in files}, source, named, wanted)
 
 
 def _read_bytes(path: Path, source: str) -> bytes:
-    too_large = InputError(f"{source} is larger than the limit of {MAX_BYTES / 1e9:g} GB")
     try:
-        if path != STANDARD_INPUT and path.stat().st_size > MAX_BYTES:
-            raise too_large
+        if path != STANDARD_INPUT:
+            archives.check_size(path.stat().st_size, source)
         with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
-            content = io.BytesIO()
-            while block := file.read(1 << 24):  # a pipe does not tell its size
-                content.write(block)
-                if content.tell() > MAX_BYTES:
-                    raise too_large
+            return archives.read_all(file, source)
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
-    return content.getvalue()
 
 
-def _read_parquet(raw: bytes, source: str, options: ReadOptions) -> Table:
-    try:
-        stored = pq.ParquetFile(pa.BufferReader(raw)).read()
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{source} cannot be read as Parquet: {error}") from None
-    if not stored.num_rows:
-        raise InputError(f"{source} has no data rows")
-    names, cells = [], []
-    for name, column in zip(stored.column_names, stored.columns, strict=True):
-        with suppress(pa.ArrowException):  # lists and binary data are of no use to a fit
-            cells.append(pc.utf8_trim_whitespace(column.cast(pa.string())).fill_null(""))
-            names.append(ROW_NAMES if name == "__index_level_0__" else name.strip())
-    rows = np.arange(stored.num_rows) + 1
-    return Table(source, names, cells, rows, replace(options, decimal="."), notes=[])
+def _read_content(raw: bytes, source: str, options: ReadOptions, wanted: Sequence[str]) -> Table:
+    if raw.startswith(_WORKBOOK):
+        return _choose(sheets_of(raw, source, options, wanted), source, options.sheet, wanted)
+    if (tables := frames.tables_of(raw, source, options)) is not None:
+        return _choose(tables, source, options.sheet if len(tables) > 1 else None, wanted)
+    return read_delimited(raw, source, options, wanted)
+
+
+def _choose(
+    parts: Mapping[str, Callable[[], Table]], source: str, named: str | None, wanted: Sequence[str]
+) -> Table:
+    """The sheet, file or R object that the user named, or else the one with the wanted columns."""
+    if named is not None:
+        found = [name for name in parts if name_key(name) == name_key(named)]
+        if not found:
+            raise InputError(f"{source}: {unknown('sheet', named, parts)}")
+        return parts[named if named in parts else found[0]]()
+    if len(parts) == 1:
+        return next(iter(parts.values()))()
+    best: Table | None = None
+    merits, errors = {}, []
+    for name, read in parts.items():
+        try:
+            table = read()
+        except InputError as error:
+            errors.append(error)
+            continue
+        merits[name] = _merit(table, wanted)
+        best = table if merits[name] == max(merits.values()) else best
+    if best is None:
+        raise errors[0] if errors else InputError(f"{source} holds no table")
+    top = max(merits.values())
+    if errors and top[0] < len(wanted):  # the table that was meant may be one that was refused
+        best.notes.extend(f"passed over {error}" for error in errors[:3])
+    if len(equals := [name for name in merits if merits[name] == top]) > 1:
+        raise InputError(f"{source} has several such tables; give --sheet: {', '.join(equals)}")
+    return best
+
+
+def _merit(table: Table, wanted: Sequence[str]) -> tuple[int, bool]:
+    found = len(wanted)
+    for name in wanted:
+        with suppress(InputError):  # a repeated name is there, and is asked about later
+            found -= table.find(name) is None
+    return found, any(table.kind(column) == "number" for column in table.columns)

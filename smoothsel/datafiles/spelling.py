@@ -5,13 +5,15 @@ The patterns serve both Python's `re`, for single cells, and Arrow's RE2, for wh
 
 import re
 import unicodedata
+from functools import lru_cache
 
 # In a text column "None", "-" and "Na" may well be categories, so fewer spellings count there.
 MISSING_TEXTS = ("", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", r"\N")
 MISSING_VALUES = (
     *dict.fromkeys(text.lower() for text in MISSING_TEXTS),
-    *("n.a.", "#nv", "#null!", "-nan", "nat", "none", "nil", "missing", ".", "..", "?", "-", "--"),
-    *("\N{EN DASH}", "\N{EM DASH}"),
+    *("n.a.", "#nv", "#null!", "-nan", "nat", "none", "nil", "missing", ".", "..", "?"),
+    *("\N{EN DASH}", "\N{EM DASH}", "\N{HORIZONTAL ELLIPSIS}", "...", ":"),
+    *(sign * count for sign in "*-" for count in range(1, 21)),  # as Fortran fills a field
 )
 
 TO_ASCII = {
@@ -21,6 +23,8 @@ TO_ASCII = {
     ord("\N{RIGHT SINGLE QUOTATION MARK}"): ord("'"),
 }
 UNIT_SIGN = "[%$€£¥]"
+FOOTNOTE_MARK = r"(\d) ?[*#†‡]{1,3}$"
+COMMENT_SIGN = "(?:#+|%+|!+|;+|//)"
 
 
 def _number(decimal: str, thousands: str) -> str:
@@ -53,7 +57,14 @@ DATE = "|".join(
 
 _VALUE = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{CLOCK}|^-?(?i:inf|infinity)$")
 _DATE = re.compile(DATE)
-_REMARK = re.compile(r"#+($|[ \t])|[-+=|: \t]*(---|===|--:|:-:)[-+=|: \t]*$")
+_PLAIN = re.compile(r"-?\d+\.?\d*$")
+_NUMBER_FIRST = re.compile(r"[<>~]?[-+]?\.?\d+\b(?!/|[- ][A-Za-z]{3})")
+_MISSING = frozenset(MISSING_VALUES)
+_SURE_COMMENT = re.compile(r"#+($|[ \t])")
+_COMMENT = re.compile(rf"(?!#[A-Z/0]+[!?]|#N/A){COMMENT_SIGN}")  # but not Excel's errors
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|median|合計|合计)( ?\(.*\))?:?", re.I
+)
 
 
 def is_date(cell: str) -> bool:
@@ -62,21 +73,47 @@ def is_date(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether a stripped cell looks like a number, a time or a date."""
+    return bool(_PLAIN.match(cell)) or (len(cell) < 100 and _is_ornate_value(cell))
+
+
+@lru_cache(maxsize=4096)
+def _is_ornate_value(cell: str) -> bool:
     bare = re.sub(UNIT_SIGN, "", cell.translate(TO_ASCII)).strip("() ").removesuffix("-")
-    return bool(_VALUE.match(bare)) or is_date(cell)
+    return bool(_VALUE.match(re.sub(FOOTNOTE_MARK, r"\1", bare))) or is_date(cell)
+
+
+def starts_as_number(cell: str) -> bool:
+    """Whether a cell is a value, or an attempt at one such as <0.5, 110+ or 3.1-0.4."""
+    return bool(_NUMBER_FIRST.match(cell)) or is_value(cell)
 
 
 def is_word(cell: str) -> bool:
     """Whether a stripped cell is neither a value nor a missing value."""
-    return cell.lower() not in MISSING_VALUES and not is_value(cell)
+    return cell.lower() not in _MISSING and not is_value(cell)
 
 
-def is_remark(line: str) -> bool:
-    """Whether a line is a comment or a ruled line. #12 and #N/A are cells, not comments."""
-    return bool(_REMARK.match(line.strip()))
+def is_summary(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(cell))
+
+
+def is_rule(line: str) -> bool:
+    is_drawn = not line.strip("-+=|:_*,; \t")
+    return is_drawn and any(part in line for part in ("---", "===", "___", "*****", "--:", ":-:"))
+
+
+def is_comment(line: str, surely: bool = False) -> bool:
+    """Whether a line starts with a comment sign; if `surely`, with one that starts no label."""
+    return bool((_SURE_COMMENT if surely else _COMMENT).match(line))
+
+
+def position(name: str) -> int | None:
+    """The column that a name such as V3 stands for, from 1."""
+    found = re.fullmatch(r"[Vv]([1-9]\d{0,8})", name.strip())
+    return int(found[1]) if found else None
 
 
 def name_key(name: str) -> str:
     """A column name without case, spaces, the form of its accents or a comment sign."""
     name = name.encode(errors="surrogateescape").decode(errors="replace")  # from an ASCII locale
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).removeprefix("#")
+    key = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return key.lstrip("#%!;") or key

@@ -1,8 +1,9 @@
 """A table of text cells, whose columns are given a type only when they are asked for."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -18,7 +19,30 @@ from smoothsel.numerics.arrays import Floats, Ints
 
 ROW_NAMES = "row_name"  # a first column without a name, as R and pandas write it
 _SAMPLE_CELLS = 1000
-_MISSING_CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.25, 999, 9999, 99999)
+_PREVIEW_ROWS, _PREVIEW_WIDTH = 3, 100
+_CODE = re.compile(r"-9+(\.9+)?|-0\.9{2,}|9{2,}\.9+|9{3,}|-1|-999\.25|-32768")
+
+
+@dataclass(eq=False)
+class Column:
+    name: str  # "" if the file gives none
+    position: int  # from 1
+    cells: Cells  # stripped text
+    aliases: set[str] = field(default_factory=set)  # other rows of a header; a variable's label
+    labels: dict[str, str] = field(default_factory=dict)  # of values, as Stata and SPSS have them
+
+    @cached_property
+    def is_labelled(self) -> bool:
+        """Whether every value is the code of a label."""
+        return bool(self.labels) and {"", *self.labels} >= set(pc.unique(self.cells).to_pylist())
+
+    @property
+    def shown(self) -> Cells:
+        """The cells, with labels in place of codes."""
+        if not self.is_labelled:
+            return self.cells
+        found = pc.index_in(self.cells, pa.array(self.labels.keys()))
+        return pc.take(pa.array(self.labels.values()), found).fill_null("")
 
 
 @dataclass(eq=False)
@@ -26,24 +50,60 @@ class Table:
     """The data rows of a file. Methods find a column whatever its case and spaces."""
 
     source: str  # the file, and the sheet, for messages
-    columns: list[str]
-    cells: list[Cells]  # stripped text, one array for each column
+    content: dict[str, Column]  # by names that differ
     rows: Ints  # the number of each row in the file, from 1
     options: ReadOptions  # as given, with the separator that was found
     notes: list[str]  # what was skipped or guessed, for the user to see
     model: "Table | None" = None  # whose dates and decimal marks settle what this one leaves open
 
+    @classmethod
+    def of(
+        cls,
+        source: str,
+        columns: list[Column],
+        rows: Ints,
+        options: ReadOptions,
+        notes: list[str],
+        has_header: bool = True,
+    ) -> "Table":
+        """Name the nameless columns, and add their positions to names that are repeated."""
+        content: dict[str, Column] = {}
+        counts = Counter(column.name for column in columns)
+        firsts = {column.name: column for column in reversed(columns)}
+        unclear = {
+            c.name for c in columns if counts[c.name] > 1 and c.cells != firsts[c.name].cells
+        }
+        has_row_names = has_header and all(column.name for column in columns[1:2])
+        for column in columns:
+            is_row_names = has_row_names and column.position == 1
+            name = column.name or (ROW_NAMES if is_row_names else f"V{column.position}")
+            while name in content or (column.name and name in unclear):
+                name = f"{name}_{column.position}"
+            content[name] = column
+        return cls(source, content, rows, options, notes)
+
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def columns(self) -> list[str]:
+        return list(self.content)
+
     def find(self, name: str) -> str | None:
-        """The column's name as the file has it, or None if there is no such column."""
-        key = spelling.name_key(name)
-        found = [column for column in self.columns if column == name] or [
-            column for column in self.columns if spelling.name_key(column) == key
-        ]
-        if len(found) > 1:
-            raise InputError(f"{self.source} has {len(found)} columns named {name!r}; rename one")
+        """The column that has this name, or else this position (V3) or alias, or None."""
+        if name in self.content:
+            return name
+        key, items = spelling.name_key(name), self.content.items()
+        found = (
+            [own for own in self.content if spelling.name_key(own) == key]
+            or [own for own, column in items if column.position == spelling.position(name)]
+            or [own for own, c in items if key in map(spelling.name_key, {c.name, *c.aliases})]
+        )
+        if len(found) > 1 and any(self._column(o) != self._column(found[0]) for o in found):
+            choices = ", ".join(f"V{self.content[own].position} ({own})" for own in found)
+            raise InputError(
+                f"{self.source} has {len(found)} columns named {name!r}; give one of {choices}"
+            )
         return found[0] if found else None
 
     def require(self, name: str) -> str:
@@ -51,11 +111,19 @@ class Table:
         if (found := self.find(name)) is None:
             if "," in name and all(map(self.find, name.split(","))):
                 raise InputError(f"{name!r} is several columns; separate them with spaces")
-            raise InputError(f"{self.source}: {unknown('column', name, self.columns)}")
+            raise InputError(
+                f"{self.source}: {unknown('column', name, self.columns)}\n"
+                f"A position such as V1 also names a column. The table begins:\n{self._preview()}"
+            )
         return found
+
+    def column(self, name: str) -> Column:
+        return self.content[self.require(name)]
 
     def kind(self, name: str) -> Literal["number", "date", "text"]:
         """What most of a column holds."""
+        if self.column(name).is_labelled:
+            return "text"
         cells = self._values(name).drop_null()
         sample = cells.take(np.arange(0, len(cells), len(cells) // _SAMPLE_CELLS + 1)).to_pylist()
         if sum(map(spelling.is_date, sample)) > len(sample) / 2 or dates.are_digit_dates(cells):
@@ -73,12 +141,16 @@ class Table:
         column, found = f"column {self.require(name)!r}", []
         if values.is_clock(self._values(name, _SAMPLE_CELLS)):
             found.append(f"{column} holds times, and 1:30 counts as 1.5")
-        for code in {np.fmin.reduce(numbers), np.fmax.reduce(numbers)}.intersection(_MISSING_CODES):
-            others = numbers[(numbers != code) & ~np.isnan(numbers)]
-            if len(others) and np.abs(others - code).min() > np.ptp(others) / 2:
+        if labels := self.column(name).labels:
+            some = ", ".join(f"{code} is {text!r}" for code, text in list(labels.items())[:8])
+            found.append(f"{column} is read as numbers, though some have labels: {some}")
+        if marked := self._count_marked(name):
+            found.append(f"{column} has {marked} number(s) with a footnote mark, which is ignored")
+        for code in sorted({np.fmin.reduce(numbers), np.fmax.reduce(numbers)}):
+            if _CODE.fullmatch(f"{code:.10g}") and _stands_apart(code, numbers):
                 found.append(
-                    f"{column} holds {code:g}, far from its other values; "
-                    f"give --missing {code:g} if it marks a missing value"
+                    f"{column} holds {code:.10g}, apart from its other values; "
+                    f"give --missing {code:.10g} if it marks a missing value"
                 )
         return found
 
@@ -88,8 +160,11 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         """A column as stripped text, with "" where a value is missing."""
-        cells = self._column(name)
+        cells = self.column(name).shown
         missing = pc.is_in(cells, pa.array([*spelling.MISSING_TEXTS, *self.options.missing]))
+        missing = pc.or_(
+            missing, pc.is_in(self._column(name), pa.array(["", *self.options.missing]))
+        )
         return pc.if_else(missing, "", cells).to_pylist()
 
     def error_at(self, name: str, index: int, problem: str) -> InputError:
@@ -101,7 +176,26 @@ class Table:
         )
 
     def _column(self, name: str) -> Cells:
-        return self.cells[self.columns.index(self.require(name))]
+        return self.column(name).cells
+
+    def _count_marked(self, name: str) -> int:
+        cells = self._column(name)
+        if not pc.any(pc.is_in(pc.utf8_slice_codeunits(cells, -1), pa.array("*#†‡"))).as_py():
+            return 0
+        return int(values.matches(cells, spelling.FOOTNOTE_MARK).sum())
+
+    def _preview(self) -> str:
+        """The first rows under the positions and names, as far as a terminal is wide."""
+        lines = [""] * (2 + min(_PREVIEW_ROWS, len(self)))
+        for name, column in self.content.items():
+            if len(lines[0]) > _PREVIEW_WIDTH - 10:
+                lines[0] += "  ..."
+                break
+            cells = [f"V{column.position}", name, *column.cells[:_PREVIEW_ROWS].to_pylist()]
+            cells = [repr(cell[:20])[1:-1] for cell in cells]
+            width = max(map(len, cells)) + 2
+            lines = [line + cell.rjust(width) for line, cell in zip(lines, cells, strict=True)]
+        return "\n".join(lines)
 
     def _values(self, name: str, first: int | None = None) -> Cells:
         cells = self._column(name)[:first]
@@ -133,7 +227,19 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return _first_marks(self.cells) or (self.model._decimal_marks if self.model else set())
+        marks = _first_marks(column.cells for column in self.content.values())
+        return marks or (self.model._decimal_marks if self.model else set())
+
+
+def _stands_apart(code: float, numbers: Floats) -> bool:
+    """Whether an extreme value is far from the others, or the only one below zero."""
+    others = numbers[(numbers != code) & ~np.isnan(numbers)]
+    if not len(others):
+        return False
+    is_far = np.abs(others - code).min() > np.ptp(others) / 2
+    if code == -1:  # also a level of a design, or a step on a scale
+        return bool(others.min() >= 0 and len(np.unique(others)) > 5 and np.sum(numbers == -1) > 1)
+    return bool(is_far or code < 0 <= others.min())
 
 
 def _first_marks(columns: Iterable[Cells]) -> set[str]:

@@ -79,7 +79,7 @@ def _spelled_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) ->
     if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
         plain = [cell and cell.translate(spelling.TO_ASCII) for cell in cells.to_pylist()]
         cells = pa.chunked_array([plain], pa.string())
-    cells = _without_unit_sign(cells)
+    cells = _without_unit_sign(pc.replace_substring_regex(cells, spelling.FOOTNOTE_MARK, r"\1"))
     cells = pc.replace_substring_regex(cells, r"^(?:\((.+)\)|(.+)-)$", r"-\1\2")  # accountants'
     point, comma = matches(cells, spelling.WITH_POINT), matches(cells, spelling.WITH_COMMA)
     refuse(

@@ -142,10 +142,27 @@ def _parse(table: Table, kinds: dict[str, str], tell: Tell) -> pd.DataFrame:
         "text": lambda name: _levels(table.texts(name)),
     }
     values = pd.DataFrame({name: readers[kind](name) for name, kind in kinds.items()}, copy=False)
+    for name, kind in kinds.items():
+        tell(f"{table.source}: {_describe(table, values[name], kind)}")
     for name in (name for name, kind in kinds.items() if kind == "number"):
         for caution in table.cautions(name, values[name].to_numpy()):
             tell(f"{table.source}: {caution}")
     return values
+
+
+def _describe(table: Table, values: pd.Series, kind: str) -> str:
+    """A column as it was read, so that a misreading is seen at once."""
+    name, count = str(values.name), values.count()
+    start = f"read {table.require(name)!r} (column {table.column(name).position}): {count:,}"
+    if not count:
+        return f"{start} values"
+    if kind == "text":
+        levels = sorted(values.dropna().unique())
+        return f"{start} texts from {levels[0][:40]!r} to {levels[-1][:40]!r}"
+    if kind == "date":
+        first, last = (np.datetime64(int(day // 1), "D") for day in (values.min(), values.max()))
+        return f"{start} dates from {first} to {last}, counted in days since 1970"
+    return f"{start} numbers from {values.min():.10g} to {values.max():.10g}"
 
 
 def _levels(texts: list[str]) -> pd.Series:
@@ -181,9 +198,6 @@ def _predictor(values: pd.Series, kind: str, smooth: bool, tell: Tell) -> Predic
     name = str(values.name)
     if (values == values.iloc[0]).all():
         raise InputError(f"column {name!r} has one value in the {len(values)} usable row(s)")
-    if kind == "date":
-        first, last = (np.datetime64(int(day // 1), "D") for day in (values.min(), values.max()))
-        tell(f"column {name!r} holds dates from {first} to {last}, counted in days since 1970")
     if kind != "text":
         return Predictor(name, kind, smooth)
     levels = sorted(values.unique(), key=lambda level: (len(level) * level.isdecimal(), level))

@@ -5,14 +5,15 @@ from pathlib import Path
 
 from smoothsel.datafiles.options import ReadOptions
 from smoothsel.datafiles.read import STANDARD_INPUT, Table, read_table
-from smoothsel.datafiles.write import write_atomically, write_csv
+from smoothsel.datafiles.write import write_csv
 from smoothsel.errors import InputError
 from smoothsel.estimators import interface
-from smoothsel.fit_command.design import Roles, new_rows, training_rows
+from smoothsel.fit_command import folder
+from smoothsel.fit_command.design import Design, Roles, new_rows, training_rows
 from smoothsel.fit_command.models import Choice, estimator_name, make_models
-from smoothsel.fit_command.outputs import refuse_overwriting, with_estimates
+from smoothsel.fit_command.outputs import with_estimates
 from smoothsel.fit_command.panels import panels_of
-from smoothsel.fit_command.summary import Summary, as_json, summarise
+from smoothsel.fit_command.summary import Summary, as_record, summarise
 from smoothsel.progress import stage, tell
 from smoothsel.report.figures.fit_plot import plot_fit
 
@@ -21,20 +22,16 @@ def fit_file(
     file: Path, roles: Roles, choice: Choice, options: ReadOptions, predict: Path | None, out: Path
 ) -> list[Summary]:
     """Fit under each criterion and write the outputs. All input is checked before the first fit."""
-    record, fitted, plot, predictions = (
-        out / name for name in ("fit.json", "fitted.csv", "fit.png", "predictions.csv")
-    )
     if file == predict == STANDARD_INPUT:
         raise InputError("standard input can be read once: give FILE or --predict as a path")
-    outputs = [record, fitted, plot, predictions] if predict else [record, fitted, plot]
-    refuse_overwriting(filter(None, [file, predict]), outputs)
+    names = [folder.RECORD, folder.FITTED, folder.PLOT] + [folder.PREDICTIONS] * bool(predict)
+    folder.refuse_overwriting(filter(None, [file, predict]), [out / name for name in names])
+    folder.refuse_others_files([out / name for name in names])
 
     with stage("reading"):
         design, rows, sample = training_rows(_read(file, options, roles.names), roles, tell)
         if predict:
-            wanted = [predictor.name for predictor in design.predictors]
-            own_layout = replace(options, sheet=None, header_row=None, separator=None)
-            table = replace(_read(predict, own_layout, wanted), model=rows.table)
+            table = _read_new(predict, options, roles, design, rows.table)
             new = new_rows(table, design, sample, tell)
     name = estimator_name(choice, design)
     models = make_models(name, choice, design)
@@ -50,16 +47,15 @@ def fit_file(
                 tell(doubt)
     summaries = [summarise(name, label, model, len(sample.y)) for label, model in models.items()]
 
-    with stage("writing"):
-        write_csv(with_estimates(rows, design, models).iloc[rows.used], fitted)
+    weights = roles.weights and rows.table.require(roles.weights)
+    with stage("writing"), folder.replacing(out, as_record(summaries, design, weights)) as draft:
+        write_csv(with_estimates(rows, design, models).iloc[rows.used], draft / folder.FITTED)
         if predict:
-            write_csv(with_estimates(new, design, models), predictions)
-        elif predictions.exists():
-            tell(f"{predictions} is left from an earlier fit")
-        write_atomically(plot, plot_fit(name, panels_of(models, design, sample)))
-        weights = roles.weights and rows.table.require(roles.weights)
-        write_atomically(record, as_json(summaries, design, weights))
-    tell(f"wrote {', '.join(path.name for path in outputs)} to {out}")
+            write_csv(with_estimates(new, design, models), draft / folder.PREDICTIONS)
+        elif folder.is_ours(out / folder.PREDICTIONS):
+            tell(f"{out / folder.PREDICTIONS} is left from an earlier fit")
+        (draft / folder.PLOT).write_bytes(plot_fit(name, panels_of(models, design, sample)))
+    tell(f"wrote {', '.join(names)} to {out}")
     return summaries
 
 
@@ -68,3 +64,14 @@ def _read(path: Path, options: ReadOptions, wanted: list[str]) -> Table:
     for note in table.notes:
         tell(f"{table.source}: {note}")
     return table
+
+
+def _read_new(path: Path, options: ReadOptions, roles: Roles, design: Design, data: Table) -> Table:
+    """New rows have a layout of their own, and may call a column as the user did."""
+    typed = {data.require(name): name for name in roles.names}
+    own_layout = replace(options, sheet=None, header_row=None, separator=None, rows=None)
+    table = _read(path, own_layout, [typed[predictor.name] for predictor in design.predictors])
+    for name in (predictor.name for predictor in design.predictors):
+        if table.find(name) is None:
+            table.column(typed[name]).aliases.add(name)
+    return replace(table, model=data)

@@ -1,32 +1,16 @@
-"""The rows of a file with their fitted values, and the guard on where they are written."""
+"""The rows of a file with their fitted values."""
 
-import os
-import sys
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from smoothsel.datafiles.read import STANDARD_INPUT
 from smoothsel.datafiles.spelling import name_key
-from smoothsel.errors import InputError
 from smoothsel.estimators.base import Smoother
 from smoothsel.fit_command.design import Design, Rows
 from smoothsel.numerics.arrays import Floats
 
 _ROWS_AT_ONCE = 500_000
-
-
-def refuse_overwriting(inputs: Iterable[Path], outputs: list[Path]) -> None:
-    """Compare the files themselves, so that a link or a redirection is seen through."""
-    for source in inputs:
-        for output in outputs:
-            with suppress(OSError):  # a file that does not exist cannot be lost
-                stat = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else source.stat()
-                if os.path.samestat(stat, output.stat()):
-                    raise InputError(f"{output} is an input, so it cannot be written; change --out")
 
 
 def estimates(model: Smoother, X: Floats) -> dict[str, Floats]:
@@ -52,8 +36,8 @@ def with_estimates(rows: Rows, design: Design, models: Mapping[str, Smoother]) -
             column[rows.used] = values
     parsed = {rows.table.require(name): name for name in rows.values}
     copied = []
-    for name, cells in zip(rows.table.columns, rows.table.cells, strict=True):
-        values = rows.values[parsed[name]] if name in parsed else cells.to_pandas()
+    for name, own in rows.table.content.items():
+        values = rows.values[parsed[name]] if name in parsed else own.shown.to_pandas()
         if parsed.get(name) in design.dates:
             values = _as_dates(values)
         copied.append(values.rename(f"{name}_input" if name_key(name) in added else name))

@@ -1,6 +1,5 @@
 """What a fit selected, for fit.json and for the terminal."""
 
-import json
 import math
 import textwrap
 from collections.abc import Iterator
@@ -24,7 +23,7 @@ def summarise(estimator: str, criterion: str, model: Smoother, n: int) -> Summar
     return _plain(common | fitted | interface.selected(model))
 
 
-def as_json(summaries: list[Summary], design: Design, weights: str | None) -> str:
+def as_record(summaries: list[Summary], design: Design, weights: str | None) -> Summary:
     """The first criterion's fit and the columns, with any further fits under "others"."""
     columns = {
         "y": design.response,
@@ -34,8 +33,7 @@ def as_json(summaries: list[Summary], design: Design, weights: str | None) -> st
         "weights": weights,
     }
     first, *others = summaries
-    content = first | {"columns": columns} | ({"others": others} if others else {})
-    return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    return first | {"columns": columns} | ({"others": others} if others else {})
 
 
 def as_table(summaries: list[Summary]) -> str:

@@ -1,6 +1,5 @@
 """Text files as people and programs save them: encodings, separators, titles and footers."""
 
-import gzip
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from smoothsel import InputError
-from smoothsel.datafiles import delimited
-from smoothsel.datafiles import read as reading
+from smoothsel.datafiles import archives, delimited
 
 DATA = Path(__file__).parents[1] / "data"
 CLEAN = "x,y\n1.5,2\n2.5,-3\n3.5,4\n"
@@ -115,9 +113,10 @@ def test_real_data_in_other_dialects(read, file, dialect):
 @pytest.mark.parametrize("name", SAME_TABLE)
 def test_fast_parser_agrees_with_the_forgiving_one(read, monkeypatch, name):
     fast = read(SAME_TABLE[name])
-    monkeypatch.setattr(delimited, "_regular_columns", lambda *_: [])
+    monkeypatch.setattr(delimited, "_regular_body", lambda *_: None)
     slow = read(SAME_TABLE[name])
-    assert (fast.columns, fast.cells, fast.notes) == (slow.columns, slow.cells, slow.notes)
+    assert (fast.columns, fast.notes) == (slow.columns, slow.notes)
+    assert [fast.texts(c) for c in fast.columns] == [slow.texts(c) for c in slow.columns]
     assert fast.rows.tolist() == slow.rows.tolist()
 
 
@@ -170,7 +169,6 @@ def test_single_column_with_decimal_commas(read):
         ("x,y,y\n1,2,3\n", "2 columns named 'y'"),
         ("x,yy\n1,2\n", "did you mean 'yy'"),
         ("Title\n\nx,y\n1,oops\n2,3\n3,4\n", "row 4, column 'y': 'oops' is not a number"),
-        (gzip.compress(CLEAN.encode()), "is compressed"),
         (bytes(range(256)), "not a text file"),
     ],
 )
@@ -180,7 +178,7 @@ def test_refusal_names_cause_and_place(read, content, message):
 
 
 def test_size_limit(read, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_BYTES", 10)
+    monkeypatch.setattr(archives, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="larger than the limit"):
         read(CLEAN)
 

@@ -14,7 +14,7 @@ from PIL import Image
 from smoothsel import AdditiveSpline, SmoothingSpline, progress
 from smoothsel.cli.main import main
 from smoothsel.estimators.registry import ESTIMATORS
-from smoothsel.fit_command import job, outputs
+from smoothsel.fit_command import folder, job, outputs
 from smoothsel.report.figures import fit_plot
 
 DATA = Path(__file__).parents[1] / "data"
@@ -169,7 +169,7 @@ def test_input_is_never_overwritten(arguments):
 def test_redirected_input_is_never_overwritten(monkeypatch):
     with Path("mcycle.csv").open() as file, pytest.raises(ValueError, match="is an input"):
         monkeypatch.setattr("sys.stdin", file)
-        outputs.refuse_overwriting([Path("-")], [Path("mcycle.csv")])
+        folder.refuse_overwriting([Path("-")], [Path("mcycle.csv")])
 
 
 @pytest.mark.parametrize(
