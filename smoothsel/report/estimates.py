@@ -170,14 +170,16 @@ class Estimates:
         return KEY if name == "key" and name not in self.factors else name
 
     def select(self, display: Display, measures: Sequence[str]) -> pd.DataFrame:
-        """The estimates that a display shows."""
+        """The estimates that a display shows, with the place at which each is ``[listed]``."""
         frame = self.frame[matching(self.frame, {"measure": list(measures)})]
         self.check_levels(display.where)
         frame = frame[matching(frame, display.where)]
         if frame.empty:
             where = f" at {label(display.where)}" if display.where else ""
             raise NothingToShow(f"the results hold no {' or '.join(measures) or 'measure'}{where}")
-        return frame
+        places = {name: place for place, name in enumerate(measures)}
+        listed = frame["full_measure"].map(places).fillna(frame["measure"].map(places))
+        return frame.assign(**{"[listed]": listed})
 
     def check_levels(self, where: Where) -> None:
         """Name a column of `where` that has none of the levels asked for."""
@@ -206,7 +208,12 @@ class Estimates:
         """Rows sorted by the config's order of the levels of `columns`."""
         if not columns:
             return frame
-        ranks = [pd.Index(self.frame[name].unique()).get_indexer(frame[name]) for name in columns]
+        ranks = [
+            frame.groupby("measure")["[listed]"].transform("min")
+            if name == "measure" and "[listed]" in frame
+            else pd.Index(self.frame[name].unique()).get_indexer(frame[name])
+            for name in columns
+        ]
         return frame.iloc[np.lexsort(ranks[::-1])]
 
     def values(self, index: int) -> Values:

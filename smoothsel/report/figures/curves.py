@@ -23,7 +23,8 @@ from smoothsel.report.figures.selection import measured, numbers, quantity, usua
 from smoothsel.study.config.displays import Figure
 
 _COINCIDE = 0.015  # of a panel's height, which is about a marker's radius
-_OFFSET, _WIDEST_OFFSET = 0.04, 0.16  # inches between two series, and between the outermost
+_MOST_POINTS_TO_SHIFT = 30  # it would not show in a denser curve
+_OFFSET, _WIDEST_OFFSET = 0.05, 0.16  # inches between two series, and between the outermost
 
 Series = tuple[dict[str, Any], pd.DataFrame]  # a look, and rows in order of "[x]"
 
@@ -47,11 +48,17 @@ def curve(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
             label_categories(chart, axes, category_names(chart, x, places))
         else:
             tick_levels(chart, axes, places.loc[part.index].dropna())
-    offset = spec.offset
-    if numeric is not None and (offset or (offset is None and any(_coincide(*d) for d in drawn))):
-        chart.remarks.append("Series are shifted slightly sideways, so that none hides another.")
-        for axes, bars in drawn:
-            _shift(axes, bars)
+    if numeric is not None and spec.offset is not False:
+        crowds = [
+            (axes, crowd)
+            for axes, bars in drawn
+            for crowd in ([bars] if spec.offset else _crowds(axes, bars))
+        ]
+        for axes, crowd in crowds:
+            _shift(axes, crowd)
+        if crowds:
+            which = "Series" if spec.offset else "Series that coincide"
+            chart.remarks.append(f"{which} are shifted slightly sideways.")
     name, are_means = quantity(estimates, chart.frame), (chart.frame["[kind]"] == "").all()
     what = "mean" if are_means else "estimate"
     ylabel = what if "measure" in chart.facets or len(name) > 40 else name
@@ -119,15 +126,19 @@ def _draw(axes: Axes, series: list[Series], numeric: bool) -> list[Any]:
     return bars
 
 
-def _coincide(axes: Axes, bars: list[Any]) -> bool:
-    """Whether one series would hide most of another."""
+def _crowds(axes: Axes, bars: list[Any]) -> list[list[Any]]:
+    """The groups of series that would hide most of one another."""
     scaled = axes.yaxis.get_transform().transform
     near = _COINCIDE * np.ptp(scaled(np.array(axes.get_ylim())))
-    for one, other in combinations([bar.lines[0].get_xydata() for bar in bars], 2):
+    points = [bar.lines[0].get_xydata() for bar in bars]
+    crowd = np.arange(len(bars))
+    for (i, one), (j, other) in combinations(enumerate(points), 2):
         _, here, there = np.intersect1d(one[:, 0], other[:, 0], return_indices=True)
-        if len(here) and np.mean(abs(scaled(one[here, 1]) - scaled(other[there, 1])) < near) > 0.6:
-            return len(one) <= 30  # a shift would not show in a dense curve
-    return False
+        hidden = np.sum(abs(scaled(one[here, 1]) - scaled(other[there, 1])) < near)
+        if hidden > 0.6 * len(here) and len(one) <= _MOST_POINTS_TO_SHIFT:
+            crowd[crowd == crowd[j]] = crowd[i]
+    found = ([bars[i] for i in np.flatnonzero(crowd == number)] for number in np.unique(crowd))
+    return [members for members in found if len(members) > 1]
 
 
 def _shift(axes: Axes, bars: list[Any]) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
 
 from smoothsel.report.estimates import Estimates, NothingToShow, combinations, groups
 from smoothsel.report.figures import style
@@ -199,19 +200,23 @@ class Chart:
 
     def _add_legend(self) -> None:
         order = [self.names.describe(self.color, levels) for levels in self._styles]
-        names = [name for name in order if name and name in self.legend]
-        names += [name for name in self.legend if name and name not in names]
-        if not names:
+        colored = [name for name in dict.fromkeys(order) if name and name in self.legend]
+        others = [name for name in self.legend if name and name not in colored]
+        if not colored + others:
             return
         width, height = self.canvas.get_size_inches()
-        labels = [fitted(name, width - 0.6, lines=1) for name in names]
-        room = max(int(width * 16.5 // (max(map(len, labels)) + 6 + 3 * bool(self.style))), 1)
-        lines = -(-len(names) // room)
-        columns = -(-len(names) // lines)
+        labels = {name: fitted(name, width - 0.6, lines=1) for name in ["", *colored, *others]}
+        longest = max(map(len, labels.values())) + 6 + 3 * bool(self.style)
+        # Line styles start a line of their own, so that they read as a second key.
+        keys = [colored, others] if self.style else [colored + others]
+        most = max(map(len, keys))
+        lines = -(-most // max(int(width * 16.5 // longest), 1))
+        columns = -(-most // lines)
+        names = [name for key in keys for name in key + [""] * (-len(key) % columns)]
         # Matplotlib fills a legend downwards, but it is read across.
-        across = sorted(range(len(names)), key=lambda index: index % columns)
+        across = [name for column in range(columns) for name in names[column::columns]]
         legend = self.canvas.legend(
-            [self.legend[names[index]] for index in across],
+            [self.legend[name] if name else Line2D([], [], linestyle="none") for name in across],
             ["?"] * len(names),  # Matplotlib would drop a label that starts with "_"
             loc="outside upper center",
             ncols=columns,
@@ -219,9 +224,9 @@ class Chart:
             handlelength=3 if self.style else 1.6,
             handletextpad=0.5,
         )
-        for text, index in zip(legend.get_texts(), across, strict=True):
-            text.set_text(labels[index])
-        self.canvas.set_size_inches(width, height + 0.17 * lines)
+        for text, name in zip(legend.get_texts(), across, strict=True):
+            text.set_text(labels[name])
+        self.canvas.set_size_inches(width, height + 0.17 * len(names) / columns)
 
 
 def _draw_reference(axes: Axes, line: Reference, dashes: tuple[float, ...]) -> Artist:

@@ -34,6 +34,8 @@ LINES: tuple[dict[str, Any], ...] = (
 GREY = "#8C8C8C"  # data and reference lines
 COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.0  # of a journal, in inches
 DPI = 170
+# The ticks in each decade of a log axis that spans less than so many.
+_LOG_STEPS = ((1.0, (1, 2, 3, 5)), (1.7, (1, 2, 5)), (2.4, (1, 3)), (np.inf, (1,)))
 
 _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
@@ -88,7 +90,7 @@ def plain_log_ticks(axis: Axis) -> None:
     if decades < 0.7:
         axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
     else:
-        steps = (1, 2, 5) if decades < 1.7 else (1, 3) if decades < 2.4 else (1,)
+        steps = next(steps for most, steps in _LOG_STEPS if decades < most)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=6))
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _log_label(value)))
     axis.set_minor_locator(ticker.NullLocator())

@@ -141,16 +141,18 @@ def _fixed_levels(estimates: Estimates, table: Table, frame: pd.DataFrame) -> st
 def _legend(
     estimates: Estimates, table: Table, frame: pd.DataFrame, laid_out: Grid
 ) -> dict[str, str]:
-    rules = {
-        usual_best(estimates, name) if table.best is None else table.best
-        for name in frame["measure"].unique()
-    } - {"none"}
-    rule = rules.pop() if len(rules) == 1 else "best"
-    best = rule if isinstance(rule, str) else f"nearest to {rule:g}"
+    rules = {}
+    for name in frame["measure"].unique():
+        rule = usual_best(estimates, name) if table.best is None else table.best
+        if rule != "none":
+            rules[name] = rule if isinstance(rule, str) else f"nearest to {rule:g}"
+    best, each = "best", ", ".join(f"{estimates.names.measure(x)} {rules[x]}" for x in rules)
+    if len(set(rules.values())) == 1:
+        best, each = rules.popitem()[1], ""
     aside = ", the oracle aside" if estimates.is_oracle(frame).any() else ""
     paired = ", by paired differences" * (not frame["[kind]"].isin(["median", "quantile"]).any())
     meanings = {
-        grid.BEST: f"{best} of the methods{aside}",
+        grid.BEST: f"{best} of the methods{aside}" + f" ({each})" * bool(each),
         grid.TIED: f"within {STANDARD_ERRORS} standard errors of the {best}{paired}",
         grid.LOWER: "lower than published",
         grid.HIGHER: "higher than published",
@@ -189,7 +191,11 @@ def _slopes_by_shape(estimates: Estimates) -> list[pd.DataFrame]:
 
 
 def _slopes_grid(estimates: Estimates, frame: pd.DataFrame, name: str, most_rows: int) -> Grid:
-    side = [column for column in estimates.identity if frame[column].nunique() > 1]
+    side = [
+        column
+        for column in (*estimates.conditions, *estimates.competitor)
+        if frame[column].nunique() > 1
+    ]
     stubs = list(dict.fromkeys(combinations(estimates.ordered(frame, side), side)))
     heads = list(frame["statistic"].unique())
     entries = {
