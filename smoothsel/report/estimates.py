@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smoothsel.errors import unknown
+from smoothsel.errors import nearest, unknown
 from smoothsel.report.names import KEY, Names
 from smoothsel.study.config.columns import as_level
 from smoothsel.study.config.displays import Display, Where, as_list
@@ -164,6 +164,22 @@ class Estimates:
         frame = frame.join(published).astype(dict.fromkeys(list(_NOT_PUBLISHED)[:4], float))
         frame = with_parts(labelled(self.fits, frame["[row]"], frame))
         return _labelled(frame, ["verdict", "note", "full_measure", "measure", KEY])
+
+    def label_faults(self) -> list[str]:
+        """A sentence for each of the config's labels that names nothing in the results."""
+        if not self.names.labels:
+            return []
+        columns = {name: name for name in (*self._constants, *self.identity, "measure")}
+        known = {*self.results.statistics["statistic"], *self.results._manifest.measures}
+        for column, name in (columns | {"full_measure": "measure", KEY: "key"}).items():
+            for level in self.frame[column].unique():
+                known |= {name, level, level.partition("(")[0], f"{name}={level}"}
+        return [
+            f"nothing in this study is called {key!r}, which has a label"
+            + (f"; did you mean {meant!r}?" if (meant := nearest(key, sorted(known))) else ".")
+            for key in self.names.labels
+            if key not in known
+        ]
 
     def column(self, name: str) -> str:
         """The column of the frame that a config means by `name`."""

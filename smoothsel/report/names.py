@@ -74,7 +74,7 @@ def _unlabelled_builtins(entries: Any) -> list[str]:
 
 class Names:
     def __init__(self, config: Config, factors: Sequence[str], data_factors: Sequence[str]) -> None:
-        self._labels = {re.sub(" *= *", "=", key): text for key, text in config.labels.items()}
+        self.labels = {re.sub(" *= *", "=", key): text for key, text in config.labels.items()}
         methods = config.methods
         self._methods = {
             name: spelt_out(name) for name, x in methods.items() if name == x.estimator
@@ -109,7 +109,7 @@ class Names:
 
     def column(self, column: str) -> str:
         name = "key" if column == KEY else column
-        return self._labels.get(name, spelt_out(name) if name in self._builtin_factors else name)
+        return self.labels.get(name, spelt_out(name) if name in self._builtin_factors else name)
 
     def measure(self, name: str) -> str:
         """Also one of its keys, such as `order[3]`."""
@@ -132,7 +132,7 @@ class Names:
             and name not in self._own_criteria
         ):
             usual = spelt_out(name) if "_" in name or len(name) > 5 else name.upper()
-            return self._labels.get(name, _CRITERIA.get(name, usual)) + bracket + settings
+            return self.labels.get(name, _CRITERIA.get(name, usual)) + bracket + settings
         return spelt_out(level) if column in self._builtin_factors else level
 
     def describe(self, columns: Sequence[str], levels: Sequence[str]) -> str:
@@ -152,7 +152,7 @@ class Names:
 
     def _own(self, column: str, level: str) -> str | None:
         key = f"{'key' if column == KEY else column}={level}"
-        return self._labels.get(key, self._labels.get(level))
+        return self.labels.get(key, self.labels.get(level))
 
     def _speaks_for_itself(self, column: str, level: str) -> bool:
         is_word = level[0].isalpha() and len(level) > 3

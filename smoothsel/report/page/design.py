@@ -27,6 +27,7 @@ class Setting:
     name: str
     value: str
     default: str | None  # None if it has none, or an earlier release did not store it
+    meaning: str = ""
 
     @property
     def is_default(self) -> bool:
@@ -78,7 +79,14 @@ def _defined(
     stored = estimates.results._manifest.definitions.get(kind, {}).get(name, {})
     defaults = {key: _shown(value) for key, value in stored.get("defaults", {}).items()}
     values = given | {key: value for key, value in defaults.items() if key not in given}
-    settings = [Setting(key, value, defaults.get(key)) for key, value in values.items()]
+    # The data's settings are the model. A method has too many to explain those left alone.
+    meanings = {
+        k: x for k, x in stored.get("meanings", {}).items() if kind == "scenario" or k in given
+    }
+    settings = [
+        Setting(key, value, defaults.get(key), meanings.get(key, ""))
+        for key, value in values.items()
+    ]
     return Definition(title, code, stored.get("text", ""), settings)
 
 
@@ -133,9 +141,10 @@ def _measures(estimates: Estimates) -> list[Definition]:
 
 
 def _statistic(estimates: Estimates, statistic: Statistic) -> Definition:
-    given = {"measure": ", ".join(statistic.inputs)} | statistic.model_dump(
-        include={"against", "probability", "squared", "versus"}, exclude_defaults=True
-    )
+    given = statistic.model_dump(include={"squared", "versus"}, exclude_defaults=True)
+    if statistic.label or not (statistic.measure or statistic.measures):  # else its name has them
+        given |= {"measure": ", ".join(statistic.inputs)}
+        given |= statistic.model_dump(include={"against", "probability"}, exclude_defaults=True)
     settings = [Setting(key, label(value), None) for key, value in given.items()]
     title = estimates.names.measure(statistic.name)
     return Definition(title, statistic.kind, _STATISTICS[statistic.kind], settings)

@@ -9,6 +9,7 @@ import jinja2
 import pandas as pd
 import yaml
 
+from smoothsel.progress import notify
 from smoothsel.report.estimates import Estimates, label
 from smoothsel.report.figures.draw import Drawing
 from smoothsel.report.page.design import design_of
@@ -25,11 +26,14 @@ from smoothsel.study.config.displays import Table, as_list
 
 _MOST_PROBLEMS, _MOST_RUNS = 30, 20
 _LONGEST_MESSAGE = 500
+_CHARACTERS_PER_LINE = 135  # of a table on a laptop's screen
 
 
 def render_page(estimates: Estimates, grids: Sequence[Grid], drawings: Sequence[Drawing]) -> str:
     """The page, which runs no script and fetches nothing."""
     results = estimates.results
+    for fault in estimates.label_faults():
+        notify(f"Warning: {fault}")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -47,6 +51,7 @@ def render_page(estimates: Estimates, grids: Sequence[Grid], drawings: Sequence[
     return environment.from_string((folder / "page.html").read_text("utf-8")).render(
         css=(folder / "page.css").read_text("utf-8"),
         symbols=SYMBOLS,
+        characters_per_line=_CHARACTERS_PER_LINE,
         title=results.title,
         description=results.config.get("description"),
         overview=overview and overview_grid(estimates, overview),

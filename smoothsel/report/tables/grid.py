@@ -73,6 +73,31 @@ class Grid:
             yield opens, replace(row, stub=("",) * same + row.stub[same:])
             above = row.stub
 
+    def fitted(self, line: int, gap: int, longest_label: int = 10_000) -> list["Grid"]:
+        """Its `blocks` for a line of so many characters, where longer labels are wrapped."""
+        if not self.rows:
+            return []
+
+        def width(entry: Entry) -> int:
+            text = entry.value + entry.bracketed + entry.note + entry.trouble
+            return len(text) + len(entry.marks) + 3 * bool(entry.trouble)
+
+        def share(head: tuple[str, ...], depth: int) -> int:
+            spanned = sum(other[:depth] == head[:depth] for other in self.heads)
+            return -(-min(len(head[depth - 1]), longest_label) // spanned)
+
+        widths = [
+            gap
+            + max(
+                *(share(head, depth + 1) for depth in range(len(head))),
+                *(width(row.entries[i]) for row in self.rows),
+            )
+            for i, head in enumerate(self.heads)
+        ]
+        stubs = zip(self.stub_heads, *(row.stub for row in self.rows), strict=True)
+        taken = sum(gap + min(max(map(len, column)), longest_label) for column in stubs)
+        return self.blocks(widths, line - taken)
+
     def blocks(self, widths: Sequence[int], room: int) -> list["Grid"]:
         """Split columns of the given widths evenly into the fewest grids that fit in `room`."""
         columns = len(self.heads)

@@ -18,7 +18,8 @@ _OPENING = r"""% Compile this file as it is, or \input it in a document that loa
   \begin{document}
 \fi"""
 _ROWS_PER_PAGE = 36
-_CHARACTERS_PER_LINE = 104
+_CHARACTERS_PER_LINE = 98
+_LONGEST_LABEL = 30  # characters; a longer one is wrapped
 _FLOATS_PER_FLUSH = 10  # LaTeX stops when too many wait for a page
 
 _MARKS = {BEST: "", TIED: r"\dagger", LOWER: r"\downarrow", HIGHER: r"\uparrow"}
@@ -78,6 +79,12 @@ def document(title: str, grids: Sequence[Grid]) -> str:
     return "\n\n".join([_OPENING, *(floats or [escape(title)]), r"\smoothselend"]) + "\n"
 
 
+def _label(text: str, align: str = "t") -> str:
+    if len(text) <= _LONGEST_LABEL:
+        return escape(text)
+    return f"\\parbox[{align}]{{{_LONGEST_LABEL // 2}em}}{{\\raggedright {escape(text)}\\strut}}"
+
+
 def _number(text: str) -> str:
     if text == "-":
         return "--"
@@ -102,10 +109,10 @@ def _tabular(grid: Grid) -> list[str]:
     header = grid.header_lines()
     for spans in header:
         last = spans is header[-1]
-        labels = [escape(text) if last else "" for text in grid.stub_heads]
+        labels = [_label(text, "b") if last else "" for text in grid.stub_heads]
         rules, start = "", stubs + 1
         for text, span in spans:
-            labels.append(f"\\multicolumn{{{2 * span}}}{{c}}{{{escape(text)}}}")
+            labels.append(f"\\multicolumn{{{2 * span}}}{{c}}{{{_label(text, 'b')}}}")
             if text and not last:
                 rules += f" \\cmidrule(lr){{{start}-{start + 2 * span - 1}}}"
             start += 2 * span
@@ -113,27 +120,20 @@ def _tabular(grid: Grid) -> list[str]:
     lines.append(r"\midrule")
     for opens_group, row in grid.body():
         lines += [r"\addlinespace"] * opens_group
-        lines.append(" & ".join([*map(escape, row.stub), *map(_entry, row.entries)]) + r" \\")
+        lines.append(" & ".join([*map(_label, row.stub), *map(_entry, row.entries)]) + r" \\")
     return [*lines, r"\bottomrule", r"\end{tabular}\par\medskip"]
 
 
 def _blocks(grid: Grid) -> list[Grid]:
     """Parts of a table that fit the page, judging widths by their numbers of characters."""
-
-    def width(entry: Entry) -> int:
-        return len(entry.value + entry.bracketed + entry.trouble) + bool(entry.marks)
-
-    widths = [
-        2 + max(len(head[-1]), *(width(row.entries[i]) for row in grid.rows))
-        for i, head in enumerate(grid.heads)
-    ]
-    stubs = zip(grid.stub_heads, *(row.stub for row in grid.rows), strict=True)
-    room = _CHARACTERS_PER_LINE - sum(2 + max(map(len, column)) for column in stubs)
-    pages = -(-len(grid.rows) // _ROWS_PER_PAGE)
+    lines = max(
+        (-(-len(text) // _LONGEST_LABEL) for row in grid.rows for text in row.stub), default=1
+    )
+    pages = -(-len(grid.rows) * max(lines, 1) // _ROWS_PER_PAGE)
     length = 2 * -(-len(grid.rows) // (2 * pages))  # even, to keep ours with the published
     return [
         replace(block, rows=block.rows[start : start + length])
-        for block in grid.blocks(widths, room)
+        for block in grid.fitted(_CHARACTERS_PER_LINE, 2, _LONGEST_LABEL)
         for start in range(0, len(grid.rows), length)
     ]
 

@@ -1,6 +1,8 @@
 """What a study's code says of itself, kept in the manifest so that a report need not load it."""
 
 import inspect
+import re
+import textwrap
 from pathlib import PurePath
 from typing import Any
 
@@ -29,27 +31,40 @@ def definitions_of(cells: list[Cell], measures: dict[str, Call]) -> dict[str, An
 
 def _definition(kind: Kind, target: Any) -> dict[str, Any]:
     is_documented = inspect.isfunction(target) or inspect.isclass(target)
-    paragraphs = inspect.cleandoc(target.__doc__ or "").split("\n\n") if is_documented else []
-    text = ""
-    # An estimator's later paragraphs are about its use, and a section such as Parameters ends all.
-    for paragraph in paragraphs[: 1 if kind == "estimator" else None]:
-        if "\n---" in paragraph or (text and len(text + paragraph) > _LONGEST_TEXT):
-            break
-        text = " ".join(f"{text} {paragraph}".replace("`", "").split())
-    defaults = {
-        name: str(x.default) if isinstance(x.default, PurePath) else x.default
-        for name, x in settings_for(kind, target).items()
-        if _is_plain(x.default) or isinstance(x.default, PurePath)
+    docstring = inspect.cleandoc(target.__doc__ or "") if is_documented else ""
+    prose, *rest = re.split(r"^(\w[\w ]*)\n---+$", docstring, flags=re.MULTILINE)
+    sections = dict(zip(rest[::2], rest[1::2], strict=True))
+    # An estimator's later paragraphs are about its use, and `known` is for writers of measures.
+    paragraphs = prose.split("\n\n")[: 1 if kind == "estimator" else None]
+    text = " ".join(part for part in paragraphs if not part.startswith("`known`"))
+    parameters = re.findall(r"^(\w[\w, ]*).*((?:\n +.*)+)", sections.get("Parameters", ""), re.M)
+    return {
+        "text": _plain_text(text),
+        "meanings": {
+            name.strip(): _plain_text(meaning)
+            for names, meaning in parameters
+            for name in names.split(",")
+        },
+        "defaults": {
+            name: _as_json(setting.default)
+            for name, setting in settings_for(kind, target).items()
+            if _is_plain(setting.default)
+        },
     }
-    return {"text": text[:_LONGEST_TEXT], "defaults": {k: _listed(v) for k, v in defaults.items()}}
+
+
+def _plain_text(text: str) -> str:
+    return textwrap.shorten(text.replace("`", ""), _LONGEST_TEXT, placeholder="...")
 
 
 def _is_plain(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return all(map(_is_plain, value))
-    return value is None or (type(value) in (bool, int, float, str) and value == value)
+    is_scalar = type(value) in (bool, int, float, str) and value == value  # NaN is not JSON
+    return value is None or is_scalar or isinstance(value, PurePath)
 
 
-def _listed(value: Any) -> Any:
-    """As JSON gives it back."""
-    return list(map(_listed, value)) if isinstance(value, list | tuple) else value
+def _as_json(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_as_json, value))
+    return value.name if isinstance(value, PurePath) else value

@@ -139,3 +139,48 @@ def test_the_smallest_studies_get_a_report(study, tmp_path, methods, replicates,
     assert {path.stem for path in tmp_path.glob("figures/*.png")} == figures
     assert "nan" not in (tmp_path / "table.md").read_text("utf-8")
     assert (tmp_path / "report.html").exists()
+
+
+def test_line_style_is_a_second_key_within_one_panel(results):
+    chart = chart_of(results, "curve", measure=["mse", "order"], style="measure", offset=False)
+    [axes] = chart.axes
+    looks = [(bar.lines[0].get_color(), bar.lines[0].get_linestyle()) for bar in axes.containers]
+    assert len(set(looks)) == 4
+    assert [len(set(key)) for key in zip(*looks, strict=True)] == [2, 2]
+    assert set(chart.legend) == {"A", "B", "MSE", "order"}
+
+
+def test_only_series_that_coincide_are_shifted(study):
+    results = study({"A": {}, "Same": {"shift": 1e-6}, "Far": {"shift": 5}}, vary={"n": [10, 20]})
+    [axes] = chart_of(results, "curve").axes
+    lines = [bar.lines[0] for bar in axes.containers]
+    across = [line.get_transform().transform(line.get_xydata())[0, 0] for line in lines]
+    assert across[0] < across[2] == axes.transData.transform((10, 0))[0] < across[1]
+
+
+def test_reference_lines_and_shared_axes(results):
+    reference = [50, {"slope": -2, "label": "rate"}]
+    keys = {"facets": ["method"], "log": "xy", "reference": reference}
+    chart = chart_of(results, "curve", share="y", **keys)
+    first, second = chart.axes
+    assert first.get_ylim() == second.get_ylim()
+    assert first.get_ylim()[1] > 50
+    run, rise = np.diff(np.log(chart.legend["rate"].get_xydata()), axis=0)[0]
+    assert rise / run == pytest.approx(-2)
+    first, second = chart_of(results, "curve", share="none", **keys).axes
+    assert first.get_ylim() != second.get_ylim()
+
+
+def test_a_study_with_many_cells_opens_with_its_ranking(study, tmp_path):
+    methods = {"Far": {"shift": 3}, "Near": {}}
+    results = study(methods, ["mse"], vary={"n": list(range(10, 20))}, replicates=5)
+    means = results.summary.pivot(index="n", columns="method", values="mean")
+    ratios = (means["Far"] / means["Near"]).to_numpy()
+    [axes] = chart_of(results, "ranking").axes
+    assert [text.get_text() for text in axes.get_yticklabels()] == ["Near", "Far"]
+    assert axes.containers[1].lines[0].get_xdata()[0] == pytest.approx(np.prod(ratios) ** 0.1)
+    [axes] = chart_of(results, "nested_loop").axes
+    np.testing.assert_allclose(axes.patches[0].get_data().values, ratios)
+    write_report(replace(results, _figures=[Figure(kind="curve")]), tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.index("figure-overview-nested-loop") < page.index('<h2 id="design"')

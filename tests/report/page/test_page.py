@@ -74,3 +74,22 @@ def test_hostile_text_stays_text_and_the_page_fits_a_phone(page, hostile_labels,
     assert len(seen["images"]) == 1
     assert seen["images"][0] > 0
     assert seen["active"] == seen["overflow"] == seen["lost"] == 0
+
+
+def test_the_design_defines_the_study(study, tmp_path, monkeypatch):
+    monkeypatch.setattr("smoothsel.report.write.draw_figures", lambda estimates: [])
+    skip = [{"method": "B", "n": 9}]
+    write_report(
+        study({"A": {}, "B": {"shift": 1}}, ["mse"], vary={"n": [9, 90]}, skip=skip), tmp_path
+    )
+    page = (tmp_path / "report.html").read_text("utf-8")
+    text = re.sub("<.*?>", "", page[page.index('id="design"') : page.index('id="tables"')])
+    for expected in (
+        "n = 9, 90 (default 20)",
+        "shape = round (default)",
+        "The data plus a constant.",
+        "shift = 1 (default 0)",
+        "Mean squared distance",
+        "Skipped: method = B; n = 9.",
+    ):
+        assert expected in text

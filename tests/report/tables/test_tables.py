@@ -180,3 +180,25 @@ def test_markdown_keeps_users_text_inside_its_cell(hostile):
     assert {row.replace("\\\\", "").replace("\\|", "").count("|") for row in rows} == {7}
     assert "<script" not in text
     assert "**b**" not in text
+
+
+def test_a_few_discordant_replicates_cannot_tell_proportions_apart(study):
+    results = study({"All": {"shift": 99}, "None": {"shift": -99}}, ["correct"], replicates=3)
+    marks = [entry.marks for entry in entries(grid_of(results, measure="correct")).values()]
+    assert marks == [("best",), ("tied",)]
+    assert (results.paired["mcse"] > 0).all()
+
+
+def test_methods_as_far_to_either_side_of_a_target_are_tied(study):
+    results = study({"Low": {"shift": -1}, "High": {"shift": 1}, "Higher": {"shift": 3}})
+    marks = [entry.marks for entry in entries(grid_of(results, measure="loss", best=0)).values()]
+    assert sorted(marks[:2]) == [("best",), ("tied",)]
+    assert marks[2] == ()
+
+
+def test_a_wide_table_is_split_without_losing_a_column(study):
+    results = study({f"A method with a long name, {i}": {} for i in range(8)}, replicates=2)
+    grid = grid_of(results, measure="loss", columns=["method"])
+    blocks = grid.fitted(100, gap=2)
+    assert [len(block.heads) for block in blocks] == [3, 3, 2]
+    assert tuple(head for block in blocks for head in block.heads) == grid.heads
