@@ -67,6 +67,17 @@ def test_it_keeps_gcv_where_reml_smooths_a_sharp_signal_away():
     assert errors["auto"] == errors["gcv"] < errors["reml"] / 2
 
 
+def test_a_few_remote_noisy_rows_do_not_make_it_swing():
+    rng = np.random.default_rng(0)
+    x = np.append(rng.lognormal(3, 0.8, 150), [270, 354, 364, 430])
+    y = x + np.append(0.2 * x[:150] * rng.standard_normal(150), [0, -110, 60, 20])
+    grid = np.linspace(x.min(), x.max(), 500)
+    fits = {name: fit(name, x, y) for name in ("auto", "gcv", "reml")}
+    miss = {name: np.abs(model.predict(grid) - grid).max() for name, model in fits.items()}
+    assert fits["auto"].criterion_ == "loocv"
+    assert miss["auto"] < 30 and min(miss["gcv"], miss["reml"]) > 150
+
+
 def test_the_fit_is_that_of_the_criterion_that_it_names():
     named = set()
     for seed in range(12):
