@@ -170,6 +170,7 @@ def fit_by_gls(estimator: Any, sample: Sample) -> tuple[Outcome, Posterior]:
         fit,
         {"ar1": ar1},
         sigma=problem.noise_sd(chain, level),
+        sigma_df=_sigma_df(estimator, series, ar1, solution.df),
         score=problem.scorer(criterion, ar1, sample)(level),
         criterion=criterion.name,
         doubts=list(_doubts(estimator, series, ar1)),
@@ -225,7 +226,16 @@ def fit_by_long_run_variance(estimator: Any, sample: Sample) -> Outcome:
     white = series.chain(ar1).whiten(y - fit._predict(knots[:, None].copy()))
     gcv = len(y) * design.weight_unit * (white @ white) / max(len(y) - fit.df_, 1e-6) ** 2
     doubts = list(_doubts(estimator, series, ar1))
-    return Outcome(fit, {"ar1": ar1}, sigma=sigma, score=float(gcv), doubts=doubts)
+    sigma_df = _sigma_df(estimator, series, ar1, fit.df_)
+    return Outcome(fit, {"ar1": ar1}, sigma, sigma_df, score=float(gcv), doubts=doubts)
+
+
+def _sigma_df(estimator: Any, series: Series, ar1: float, df: float) -> float | None:
+    """Satterthwaite's, for the long-run variance, which is uncertain through the correlation."""
+    if estimator.ar1 != "auto":
+        return None
+    room = len(series.design.knots) - df
+    return max(room / (1 + 2 * (1 + ar1) / (1 - ar1)), 3.0)
 
 
 def _series(estimator: Any, sample: Sample) -> Series:

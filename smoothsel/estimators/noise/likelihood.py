@@ -117,7 +117,7 @@ def _doubts(fit: Any, scoring: Scoring, has_settled: bool) -> Iterator[str]:
         yield (
             f"{cause}, so the likelihood cannot tell how near to {extremes} the mean is there. "
             "Half an event for each degree of freedom keeps the fit finite (Firth's correction); "
-            "in that part, read the interval and not the estimate"
+            "in that part the mean may be nearer still, even beyond its interval"
         )
     elif scoring.is_vague(fit):
         yield (

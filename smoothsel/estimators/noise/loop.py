@@ -33,13 +33,14 @@ class Outcome:
     fit: Any
     estimates: dict[str, float]  # of the noise; each becomes an attribute
     sigma: float | None = None  # the noise SD behind the intervals, if not the fit's own
+    sigma_df: float | None = None  # if its error is too large to leave out of the intervals
     score: float | None = None
     criterion: str | None = None
     doubts: list[str] = field(default_factory=list)
 
 
 def gaussian_copy(estimator: Smoother, **changes: Any) -> Any:
-    """An unfitted estimator with the same settings but for the noise and those changes that apply."""
+    """An unfitted copy under Gaussian noise, with those of the changes that it takes."""
     settings = estimator.get_params(deep=False)
     changes = _GAUSSIAN | changes
     return type(estimator)(**{name: changes.get(name, value) for name, value in settings.items()})

@@ -4,6 +4,7 @@ from math import log
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, stdtrit
 
 from smoothsel.estimators.noise import correlated, likelihood
 from smoothsel.estimators.noise.families import FAMILIES
@@ -31,6 +32,9 @@ class NoisySpline(NoiseModel, Spline):
 
     def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
         """Wahba's Bayesian pointwise interval for the mean, given the selected penalty."""
+        if self._noise is not None and self._noise.sigma_df and 0 < level < 1:
+            quantile = stdtrit(self._noise.sigma_df, (1 + level) / 2)
+            level = min(2 * ndtr(quantile) - 1, 1 - 1e-15)
         lower, upper = super().predict_interval(X, level)
         return self._mean(lower), self._mean(upper)
 

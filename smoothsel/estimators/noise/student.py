@@ -1,37 +1,42 @@
-"""Fits under Student's t noise, whose scale and degrees of freedom are estimated with the curve."""
+"""Fits under heavy-tailed noise, whose distribution is estimated with the curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.optimize import minimize_scalar
-from scipy.special import betaln
 
 from smoothsel.estimators.base import Smoother
 from smoothsel.estimators.noise.loop import Outcome, in_order, reweight, with_response
+from smoothsel.estimators.noise.tails import MAD_PER_SD, Tails
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 
-_TAIL_DFS = 2.0, 200.0  # the lower keeps the scale sound with up to a third of y astray
 _ROUNDS = 15
 _TOLERANCE = 0.05  # on the change of the curve, in standard errors
 _ADRIFT = 1.0  # a last change that is worth a warning
 _WINDOW = 7  # of the running median, which so ignores up to three outliers in a row
 _FENCE = 3.5  # in noise SDs, for the first fit
 _CORE = 6.0  # weights stay whole until Student's own have fallen by this factor
-_MAD_PER_SD = 0.6745
 
 
 def fit_student(estimator: Smoother, sample: Sample) -> Outcome:
     sample = in_order(sample)
     scheme = StudentScoring(sample, _without_outliers(sample))
     fit, _ = reweight(estimator, scheme, _ROUNDS)
-    outcome = Outcome(fit, {"scale": scheme.scale, "tail_df": scheme.tail_df})
-    if scheme.move > _ADRIFT:
+    assert scheme.tails is not None
+    is_gross = scheme.tails.soundness(scheme.squares) < 0.5
+    estimates = {"tail_df": scheme.tails.df, "outlier_share": float(is_gross.mean())}
+    outcome = Outcome(fit, estimates)
+    if sample.X.shape[1] == 1 and _come_in_runs(is_gross):
+        outcome.doubts.append(
+            "the points set aside as outliers come in runs, so they may be features of the curve "
+            'or a stretch of louder noise; compare with local_spline under family="gaussian"'
+        )
+    elif scheme.move > _ADRIFT:
         outcome.doubts.append(
             "the reweighting did not converge, as happens where sharp features pass for outliers; "
-            'compare it with the fit under family="gaussian"'
+            'compare with the fit under family="gaussian"'
         )
     return outcome
 
@@ -46,60 +51,39 @@ class StudentScoring:
 
     sample: Sample
     curve: Floats  # before the first fit, y with its outliers replaced
-    scale: float = 0.0  # of a row of weight 1
-    tail_df: float = _TAIL_DFS[1]
+    squares: Floats = field(init=False)  # of the weighted residuals, allowing for the fit's df
+    tails: Tails | None = None
     move: float = np.inf
 
     def working(self) -> tuple[Sample, dict[str, Any]]:
         sample = self.sample
-        if not self.scale:
+        if self.tails is None:
             return with_response(sample, self.curve, sample.weights), {}
-        residuals = sample.y - self.curve
-        shrinks = 1 / (1 + sample.weights * (residuals / self.scale) ** 2 / self.tail_df)
+        shrinks = self.tails.shrinks(self.squares)
         shares = np.clip(_CORE * shrinks, 1e-12, 1)
-        slope = max((shrinks * (2 * shrinks - 1)).sum() / shares.sum(), 0.3)
-        y = self.curve + residuals * shrinks / (shares * slope)
+        above, below = (side * self.tails.shrinks(side**2 * self.squares) for side in (1.2, 0.8))
+        slope = max((above - below).sum() / 0.4 / shares.sum(), 0.3)
+        y = self.curve + (sample.y - self.curve) * shrinks / (shares * slope)
         return with_response(sample, y, sample.weights * shares), {}
 
     def advance(self, fit: Smoother, curve: Floats) -> bool:
         y, weights = self.sample.y, self.sample.weights
-        step, is_first = curve - self.curve, not self.scale
-        self.curve = curve
+        step, is_first = curve - self.curve, self.tails is None
         room = max(1 - fit.df_ / len(y), 1 / len(y))
-        squares = weights * (y - curve) ** 2 / room
-        rounding = 1e-20 * np.median(weights * curve**2) + 1e-200
-        self.scale, self.tail_df = fit_t(np.maximum(squares, rounding))
-        if squares.max() <= rounding:
+        rounding = 1e-24 * np.mean(weights * curve**2) + 1e-200
+        self.curve, self.squares = curve, np.maximum(weights * (y - curve) ** 2 / room, rounding)
+        self.tails = Tails.of(self.squares)
+        if self.squares.max() <= rounding:
             self.move = 0.0
         elif not is_first:
-            error = max(self.scale, fit.sigma_) * np.sqrt(max(fit.df_, 1))
-            self.move = float(np.sqrt(weights @ step**2) / error)
+            variance = max(self.tails.variance, fit.sigma_**2) * max(fit.df_, 1)
+            self.move = float(np.sqrt(weights @ step**2 / variance))
         return self.move < _TOLERANCE
 
 
-def fit_t(squares: Floats) -> tuple[float, float]:
-    """The maximum likelihood scale and degrees of freedom, from positive squared residuals."""
-    unit = float(np.median(squares))
-    squares = squares / unit
-    variance = 1.0  # each search for it starts from the last
-
-    def deviance(inverse_df: float) -> float:
-        nonlocal variance
-        df = 1 / inverse_df
-        for _ in range(50):  # Newton's method in the log variance
-            shares = squares / (squares + df * variance)
-            excess, slope = shares.mean() - 1 / (df + 1), (shares * (1 - shares)).mean()
-            step = min(max(excess / slope, -2), 2)
-            variance *= np.exp(step)
-            if abs(step) < 1e-4:
-                break
-        misfit = (df + 1) * np.log1p(squares / (df * variance)).mean()
-        return float(misfit + np.log(df * variance) + 2 * betaln(df / 2, 0.5))
-
-    bounds = 1 / _TAIL_DFS[1], 1 / _TAIL_DFS[0]
-    best = minimize_scalar(deviance, bounds=bounds, method="bounded", options={"xatol": 2e-3}).x
-    deviance(best)
-    return float(np.sqrt(variance * unit)), float(1 / best)
+def _come_in_runs(is_gross: np.ndarray) -> bool:
+    pairs, by_chance = (is_gross[1:] & is_gross[:-1]).sum(), is_gross.sum() * is_gross.mean()
+    return bool(pairs > by_chance + 3 * np.sqrt(by_chance) + 1.5)
 
 
 def _without_outliers(sample: Sample) -> Floats:
@@ -111,5 +95,5 @@ def _without_outliers(sample: Sample) -> Floats:
     medians = median_filter(y, _WINDOW, mode="mirror")
     distances = roots * np.abs(y - medians)
     bends = roots[1:-1] * np.abs(np.diff(y, 2)) / np.sqrt(6)
-    sd = max(np.median(bends), np.median(distances)) / _MAD_PER_SD
+    sd = max(np.median(bends), np.median(distances)) / MAD_PER_SD
     return np.where(distances > _FENCE * sd, medians, y)

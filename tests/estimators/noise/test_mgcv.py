@@ -1,4 +1,4 @@
-"""Poisson and binomial fits to real data, beside the values that tests/reference/families.R wrote."""
+"""Poisson and binomial fits to real data, beside mgcv's from tests/reference/families.R."""
 
 from pathlib import Path
 
