@@ -86,7 +86,7 @@ def _layout(name: str, kind: Any, design: Design) -> dict[str, Any]:
                 f"{name} smooths one column, but --x has {smooth}; "
                 "move the others to --linear, or use --estimator additive"
             )
-        return {"smooth": 0}
+        return {"smooth": 0, "linear": design.terms[1:]}
     return {"linear": design.terms[smooth:]} if "linear" in known else {}
 
 

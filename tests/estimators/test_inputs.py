@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from estimators.contract import TAKE_TWO_COLUMNS, build, draw, irregular_x_is_expected
+from estimators.contract import build, draw, irregular_x_is_expected
 from numpy.testing import assert_array_equal
 
 from smoothsel import InputError, WaveletShrinkage
@@ -55,6 +55,6 @@ def test_different_estimators_can_share_one_sample():
     samples = {}
     for name in ESTIMATORS:
         rows, y = draw(name)
-        sample = samples.setdefault(name in TAKE_TWO_COLUMNS, make_sample(rows, y))
+        sample = samples.setdefault(rows.shape, make_sample(rows, y))
         together, alone = build(name)._fit_sample(sample), build(name).fit(rows, y)
         assert_array_equal(together.predict(rows), alone.predict(rows), err_msg=name)

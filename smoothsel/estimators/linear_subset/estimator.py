@@ -209,7 +209,7 @@ class LinearSubset(Smoother):
         if self.selection == "fixed":
             left_out = np.setdiff1d(np.arange(count)[: self.max_variables], self.variables_)
             if names := ", ".join(repr(self._names[j]) for j in left_out):
-                yield f"left out as constant or collinear: {names}; remove them from the columns"
+                yield f"remove the columns that were left out as constant or collinear: {names}"
         elif len(self.variables_) < count and self._criterion_name() == "mccv":
             # The error of a fit to m rows has no finite mean once it has m - 1 coefficients.
             fitted = self._rows_to_fit(n)

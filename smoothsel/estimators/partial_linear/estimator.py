@@ -1,8 +1,7 @@
 """The partial linear model as a scikit-learn estimator."""
 
 import math
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -14,10 +13,11 @@ from scipy.special import stdtrit
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import CriterionCurve, Smoother
-from smoothsel.estimators.partial_linear.design import Design
-from smoothsel.estimators.partial_linear.knots import Candidate, KnotSearch, pilot_knots
+from smoothsel.estimators.partial_linear.caution import make_caution
+from smoothsel.estimators.partial_linear.design import Design, make_design
+from smoothsel.estimators.partial_linear.knots import SIC, Candidate, KnotSearch, pilot_knots
 from smoothsel.estimators.partial_linear.model import fit_model
-from smoothsel.estimators.partial_linear.places import design_with_places
+from smoothsel.estimators.partial_linear.places import design_with_places, places_among_few
 from smoothsel.estimators.partial_linear.variables import (
     SELECTIONS,
     Selection,
@@ -50,7 +50,8 @@ class PartialLinear(Smoother):
     smooth : int or str
         The column of X that is t.
     linear : sequence of int or str, optional
-        The columns that may enter linearly; by default all the others.
+        The columns that may enter linearly; by default all the others. If they are named, a
+        `FitWarning` tells of any that is left out.
     order : int, optional
         Consider only the first so many of those.
     selection : {"stepwise", "subsets", "nested", "fixed"}
@@ -59,7 +60,9 @@ class PartialLinear(Smoother):
     degree : int
         Of the spline (m). Beyond the range of t, h continues as a straight line.
     max_knots : int, optional
-        By default n/5, up to 200.
+        By default n/5, up to 200; and "sic" then passes over models whose last knots gain too
+        little for the search behind them, or which swing between the rows; and beyond the
+        rows it shrinks an uncertain slope.
     max_candidates : int
         If t has more values, knots are sought among this many, spaced as a pilot fit's knots are.
     trim : float, optional
@@ -126,8 +129,9 @@ class PartialLinear(Smoother):
             raise InputError(f"level must be between 0 and 1, not {level!r}")
         errors = self.sigma_ * self._model.errors(rows)
         margin = stdtrit(self._residual_df, (1 + level) / 2) * errors
-        mean = self._predict(rows)
-        return mean - margin, mean + margin
+        mean, bend = self._predict(rows), self._model.bend(rows)
+        # Where h was flattened, they still hold the interval of least squares.
+        return mean - margin - np.maximum(bend, 0), mean + margin - np.minimum(bend, 0)
 
     @property
     def variables_(self) -> Ints:
@@ -178,38 +182,57 @@ class PartialLinear(Smoother):
         self.df_ = float(len(columns))
         self.score_ = best.score
         self.sigma_ = math.sqrt(best.rss / self._residual_df)
-        self._warn_of_shortfalls(design)
-
-    def _warn_of_shortfalls(self, design: Design) -> None:
-        if self.selection == "fixed" and len(self.variables_) < len(self._linear):
-            left_out = np.setdiff1d(self._linear, self.variables_)
-            names = ", ".join(repr(self._names[j]) for j in left_out)
-            warnings.warn(f"left out as constant or collinear: {names}", stacklevel=5)
-        # Deletion hides that the additions reached the cap, so they are run again to see.
-        if (
-            self.max_knots is None
-            and len(self.knots_) > _MOST_KNOTS / 2
-            and len(pilot_knots(design, _MOST_KNOTS)) > 0.9 * _MOST_KNOTS
-        ):
-            warnings.warn(
-                f"h may need more than {_MOST_KNOTS} knots; raise max_knots and max_candidates",
-                stacklevel=5,
-            )
+        if search.caution is not None:
+            self._model = self._model.flattened(self.sigma_, float(sample.y.std()))
 
     def _search(self, sample: Sample, smooth: int) -> KnotSearch:
-        linear = self._linear_columns(sample, smooth)
-        n, most = len(sample.y), int(self.max_candidates)
-        max_knots = min(n // 5, _MOST_KNOTS) if self.max_knots is None else int(self.max_knots)
-        max_knots = min(max_knots, most, n)
-        settings = smooth, linear, int(self.degree), self.trim, most, max_knots
-        design = sample.shared(
-            (design_with_places, settings), lambda: design_with_places(sample, *settings)
-        )
+        design, max_knots = self._design(sample, smooth)
         search = KnotSearch(sample, design, max_knots, self.patience, self._criterion())
+        if search.criterion == SIC and self.max_knots is None and self.patience is None:
+            return replace(search, caution=make_caution(sample, smooth, design))
         if search.needs_variance and self.variance == "common":
             pilot = best_of(SELECTIONS[self.selection](search.by_gcv()))
             return replace(search, variance=search.residual_variance(pilot))
         return search
+
+    def _design(self, sample: Sample, smooth: int) -> tuple[Design, int]:
+        """Every column that a model may use, and the most knots."""
+        n, most = len(sample.y), int(self.max_candidates)
+        terms = smooth, self._linear_columns(sample, smooth), int(self.degree)
+        if self.max_knots is None and self.trim is None:
+            few = places_among_few(sample.X[:, smooth], int(self.degree))
+            if few is not None and len(few) <= most:
+                key = places_among_few, terms
+                return sample.shared(key, lambda: make_design(sample, *terms, few)), len(few)
+        max_knots = min(n // 5, _MOST_KNOTS) if self.max_knots is None else int(self.max_knots)
+        max_knots = min(max_knots, most, n)
+        settings = *terms, self.trim, most, max_knots
+        design = sample.shared(
+            (design_with_places, settings), lambda: design_with_places(sample, *settings)
+        )
+        return design, max_knots
+
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        yield from super()._doubts(sample)
+        left_out = np.setdiff1d(self._linear, self.variables_)
+        names = ", ".join(repr(self._names[j]) for j in left_out)
+        if names and self.selection == "fixed":
+            yield f"remove the columns that were left out as constant or collinear: {names}"
+        elif names and self.linear is not None:
+            yield (
+                f"{self._criterion_name()} left out {names}, so the fit does not adjust for it; to "
+                'keep every linear term, set selection to "fixed"'
+            )
+        if self.max_knots is None and len(self.knots_) > _MOST_KNOTS / 2:
+            # Deletion hides that the additions reached the cap, so they are run again to see.
+            design, _ = self._design(sample, self._model.smooth)
+            if len(pilot_knots(design, _MOST_KNOTS)) > 0.9 * _MOST_KNOTS:
+                yield (
+                    f"h may need more than {_MOST_KNOTS} knots; raise max_knots and max_candidates"
+                )
+
+    def _way_to_smooth(self) -> str:
+        return "use the additive spline"
 
     def _linear_columns(self, sample: Sample, smooth: int) -> tuple[int, ...]:
         if self.linear is None:

@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from smoothsel.criteria.criterion import Criterion, as_criterion
+from smoothsel.estimators.partial_linear.caution import Caution
 from smoothsel.estimators.partial_linear.design import Design
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
@@ -50,6 +51,7 @@ class KnotSearch:
     patience: int | None
     criterion: Criterion
     variance: float | None = None  # for a criterion that needs one; None: each set's own
+    caution: Caution | None = None
 
     @property
     def count(self) -> int:
@@ -81,10 +83,13 @@ class KnotSearch:
         errors, models = self._backward(sets, forward, starts)
         candidates = []
         for i, path in enumerate(scores_of(errors).tolist()):
-            knots = starts[i] - _stop(path[starts[i] :: -1], patience)
-            columns = models[i][knots] if knots < len(models[i]) else forward.columns[i]
-            rss = errors[i, knots, 0]
-            candidates.append(Candidate(path[knots], columns[: forward.fixed[i] + knots], rss))
+            columns_at = partial(_columns_at, forward.columns[i], models[i], forward.fixed[i])
+            if self.caution is None:
+                knots = starts[i] - _stop(path[starts[i] :: -1], patience)
+            else:
+                on_path = [columns_at(knots) for knots in range(starts[i] + 1)]
+                knots = self.caution.choose(path, errors[i, :, 0], on_path)
+            candidates.append(Candidate(path[knots], columns_at(knots), errors[i, knots, 0]))
         return candidates
 
     def neighbours(self, current: Candidate) -> list[Candidate]:
@@ -191,6 +196,10 @@ def _delete_knots(design: Design, forward: _Forward, i: int, start: int) -> tupl
     columns = forward.columns[i][: fixed + start]
     models = backward_path(design.matrix, design.floors, columns, design.first_knot, fixed, errors)
     return errors, models
+
+
+def _columns_at(added: Ints, after_deletion: Ints, fixed: int, knots: int) -> Ints:
+    return (after_deletion[knots] if knots < len(after_deletion) else added)[: fixed + knots]
 
 
 def _toggled(columns: Ints, column: int) -> Ints:

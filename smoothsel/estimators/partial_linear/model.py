@@ -1,7 +1,7 @@
 """The least-squares fit of one chosen model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -23,15 +23,37 @@ class Model:
     terms: SplineTerms
     coefficients: Floats
     covariance_root: Floats  # times its transpose, the covariance for unit noise variance
+    slope_changes: tuple[float, float] = (0.0, 0.0)  # of h, below and above the range of t
 
     def mean(self, X: Floats) -> Floats:
-        return self._map(lambda rows: rows @ self.coefficients, X) + self.y_centre
+        return self._map(lambda rows: rows @ self.coefficients, X) + self.y_centre + self.bend(X)
+
+    def bend(self, X: Floats) -> Floats:
+        """What `slope_changes` add to the least-squares fit."""
+        t, (below, above) = X[:, self.smooth], self.slope_changes
+        return below * np.minimum(t - self.terms.low, 0) + above * np.maximum(
+            t - self.terms.high, 0
+        )
+
+    def flattened(self, sigma: float, spread: float) -> "Model":
+        """With each end's slope shrunk by its uncertainty over t's range, beside `spread`."""
+        low, high = self.terms.low, self.terms.high
+        if low == high or spread == 0:
+            return self
+        count, width = len(self.variables), high - low
+        rises = np.diff(self.terms.at(np.array([low - width, low, high, high + width])), axis=0)[
+            ::2
+        ]
+        variances = np.square(sigma / spread * rises @ self.covariance_root[count:]).sum(axis=1)
+        below, above = -(rises @ self.coefficients[count:]) / width * variances / (1 + variances)
+        return replace(self, slope_changes=(below, above))
 
     def smooth_part(self, X: Floats) -> Floats:
         """h, with the constant."""
         count = len(self.variables)
         constant = self.y_centre - self.centres @ self.coefficients[:count]
-        return self._map(lambda rows: rows[:, count:] @ self.coefficients[count:], X) + constant
+        spline = self._map(lambda rows: rows[:, count:] @ self.coefficients[count:], X)
+        return spline + constant + self.bend(X)
 
     def errors(self, X: Floats) -> Floats:
         """Standard errors of the mean, for unit noise variance."""

@@ -10,6 +10,7 @@ from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
 
 _TIED = 1e-9  # values of t this close, as a share of the candidates' range, are one value
+_FEW_VALUES = 20
 
 
 def design_with_places(
@@ -34,6 +35,22 @@ def design_with_places(
     even = design_of(places[_spread(len(places), max_candidates, np.empty(0, np.intp))])
     ranks = np.searchsorted(places, pilot_knots(even, max_knots))
     return design_of(places[_spread(len(places), max_candidates, ranks)]) if len(ranks) else even
+
+
+def places_among_few(t: Floats, degree: int) -> Floats | None:
+    """If t has few values, twice each on average: the knots with which h can take any mean at each.
+
+    For an even degree they lie midway, since such a spline swings ever wider if it interpolates
+    at its knots.
+    """
+    if len(t) > 1000 and len(np.unique(t[:1000])) > _FEW_VALUES:  # saves a sort
+        return None
+    values = np.unique(t)
+    if len(values) > min(_FEW_VALUES, len(t) / 2):
+        return None
+    places = values if degree % 2 else (values[:-1] + values[1:]) / 2
+    ends = (degree + 1) // 2
+    return places[ends : max(len(places) - ends, 0)]
 
 
 def _inner_values(ordered: Floats, trim: float | None) -> Floats:
