@@ -104,12 +104,29 @@ def _log_label(value: float) -> str:
     return power if float(mantissa) == 1 else f"{float(mantissa):g}·{power}"
 
 
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Embed fonts without their rules for placing glyphs, which a PDF has placed already.
+
+    Subsetting those rules is half the cost of a small figure, and Matplotlib has no setting for it.
+    """
+    from fontTools.subset import Options
+
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
+
+
 def render(figure: Figure, kind: Literal["png", "pdf"]) -> bytes:
     """The bytes of a figure, free of dates and versions so that they are the same every time."""
     buffer = io.BytesIO()
     if kind == "pdf":
         unstamped = dict.fromkeys(["CreationDate", "Creator", "Producer"])
-        figure.savefig(buffer, format="pdf", dpi=DPI, metadata=unstamped)
+        with _without_layout_tables():
+            figure.savefig(buffer, format="pdf", dpi=DPI, metadata=unstamped)
         return buffer.getvalue()
     figure.savefig(buffer, format="png", dpi=DPI, pil_kwargs={"compress_level": 0})
     # A palette makes a chart a third of the size.

@@ -22,6 +22,7 @@ from smoothsel.report.tables.build import (
 from smoothsel.report.tables.digits import count
 from smoothsel.report.tables.grid import SYMBOLS, Grid
 from smoothsel.report.tables.overview import overview_grid, overview_of
+from smoothsel.report.tables.trouble import missing_values
 from smoothsel.study.config.displays import Table, as_list
 
 _MOST_PROBLEMS, _MOST_RUNS = 30, 20
@@ -65,6 +66,7 @@ def render_page(estimates: Estimates, grids: Sequence[Grid], drawings: Sequence[
             kind: len(rows.drop_duplicates([*estimates.identity, "replicate"]))
             for kind, rows in failures.groupby("severity")
         },
+        missing=missing_values(estimates, estimates.frame),
         grids=grids,
         errors={
             table.name: table_grid(

@@ -27,14 +27,19 @@ def trouble_remarks(estimates: Estimates, frame: pd.DataFrame) -> list[str]:
     if failed or warned:
         left_out = " (left out of the means)" if failed else ""
         remarks.append(f"{count(failed, 'fit')} failed{left_out} and {warned:,} warned.")
-    missing = frame.groupby(["measure", "[row]"], sort=False)["[missing]"].max()
-    for measure, number in missing.groupby("measure", sort=False).sum().items():
-        if number:
-            remarks.append(
-                f"{estimates.names.measure(measure)} is missing for {count(number, 'fit')}, on "
-                "which the measure itself failed; failures.csv says why."
-            )
+    remarks += [
+        f"{measure} is missing for {count(fits, 'fit')}, on which the measure itself failed; "
+        "failures.csv says why."
+        for measure, fits in missing_values(estimates, frame).items()
+    ]
     return remarks or ["No fit failed or warned."]
+
+
+def missing_values(estimates: Estimates, frame: pd.DataFrame) -> dict[str, int]:
+    """For each measure that has any, the fits that succeeded but have no value of it."""
+    by_fit = frame[frame["[missing]"] > 0].groupby(["measure", "[row]"], sort=False)["[missing]"]
+    totals = by_fit.max().groupby("measure", sort=False).sum()
+    return {estimates.names.measure(name): int(fits) for name, fits in totals.items()}
 
 
 def warning_notes(estimates: Estimates, frame: pd.DataFrame) -> list[list[str]]:
