@@ -12,6 +12,7 @@ _LISTS = ("--x", "--linear", "--categorical")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", r"\t": "\t", "space": " "}
 _DECIMALS = {"point": ".", "comma": ","}
 _DATE_ORDERS = ("day-first", "month-first", "year-first")
+_FAMILIES = ("gaussian", "student", "poisson", "binomial")
 _PATH = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
 
@@ -66,6 +67,9 @@ def _columns(flag: str, text: str, required: bool = False) -> Any:
 @_columns("--linear", "Predictors that enter linearly. Text gives a term for each level.")
 @_columns("--categorical", "Predictors with a term for each level, even if they are numbers.")
 @click.option("--weights", metavar="COL", help="Inverse variances, up to scale.")
+@click.option("--family", type=click.Choice(_FAMILIES), help="For outliers, counts, or yes and no.")
+@click.option("--exposure", metavar="COL", help="The time or population behind each count.")
+@click.option("--trials", metavar="COL", help="The number of trials behind each count.")
 @click.option("--estimator", metavar="NAME", help="See `smoothsel list`. Default: by the columns.")
 @click.option(
     "--criterion", "criteria", multiple=True, metavar="NAME", help="Repeat it to compare several."
@@ -101,6 +105,9 @@ def fit(
     linear: tuple[str, ...],
     categorical: tuple[str, ...],
     weights: str | None,
+    family: str | None,
+    exposure: str | None,
+    trials: str | None,
     estimator: str | None,
     criteria: tuple[str, ...],
     settings: tuple[str, ...],
@@ -118,11 +125,12 @@ def fit(
     from smoothsel.fit_command.design import Roles
     from smoothsel.fit_command.job import fit_file
     from smoothsel.fit_command.models import Choice
+    from smoothsel.fit_command.response import response_of
     from smoothsel.fit_command.summary import as_table
 
     summaries = fit_file(
         file,
-        Roles(y, x, linear, categorical, weights),
+        Roles(y, x, linear, categorical, weights, response_of(family, exposure, trials, settings)),
         Choice(estimator, criteria, settings),
         ReadOptions(decimal=_DECIMALS.get(decimal or ""), **reading),
         predict,

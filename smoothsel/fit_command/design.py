@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,10 @@ import pandas as pd
 from smoothsel.datafiles.table import Table
 from smoothsel.errors import InputError
 from smoothsel.estimators.sample import Sample, make_sample
+from smoothsel.fit_command.response import Response, Tell
 from smoothsel.numerics.arrays import Floats, Ints
 
 MAX_LEVELS = 100
-
-Tell = Callable[[str], None]  # shows a note to the user
 
 
 @dataclass(frozen=True)
@@ -27,10 +26,12 @@ class Roles:
     linear: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
     weights: str | None = None
+    response: Response = field(default_factory=Response)
 
     @property
     def names(self) -> list[str]:
-        return [self.y, *self.x, *self.linear, *self.categorical, *filter(None, [self.weights])]
+        factors = filter(None, [self.weights, self.response.size])
+        return [self.y, *self.x, *self.linear, *self.categorical, *factors]
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Rows:
 class Design:
     response: str
     predictors: list[Predictor]  # the smooth ones first
+    outcome: str = ""  # what is fitted, for a label: the response, or its rate or level
 
     @property
     def smooth(self) -> list[Predictor]:
@@ -91,28 +93,30 @@ def training_rows(table: Table, roles: Roles, tell: Tell) -> tuple[Design, Rows,
         if count > 1:
             raise InputError(f"column {name!r} is given {count} times; it can play only one part")
     response = table.require(roles.y)
-    weights = table.require(roles.weights) if roles.weights else None
+    size = table.require(roles.response.size) if roles.response.size else None
+    factors = [table.require(name) for name in (roles.weights, size) if name]  # of a row's weight
     smooth = [table.require(name) for name in roles.x]
     kinds = {table.require(name): table.kind(name) for name in (*roles.x, *roles.linear)}
     kinds |= {table.require(name): "text" for name in roles.categorical}
     if all(kinds[name] == "text" for name in smooth):
         kinds[smooth[0]] = "number"  # there must be something to smooth: show the first bad cell
 
-    numeric = dict.fromkeys(filter(None, [response, weights]), "number")
-    values = _parse(table, numeric | kinds, tell)
+    of_y = {response: roles.response.kind(table, response)} | dict.fromkeys(factors, "number")
+    values = _parse(table, of_y | kinds, tell)
     usable = _complete(table, values, "dropped", tell)
-    if weights:
-        usable &= _positive(table, values[weights], usable, tell)
+    for name in factors:
+        usable &= _positive(table, values[name], usable, tell)
     used = np.flatnonzero(usable)
 
     predictors = [
         _predictor(values[name].iloc[used], kind, name in smooth, tell)
         for name, kind in kinds.items()
     ]
-    design = Design(response, sorted(predictors, key=lambda predictor: not predictor.smooth))
+    sizes = values[size] if size else None
+    y, outcome = roles.response.encode(table, values[response], sizes, used, tell)
+    design = Design(response, sorted(predictors, key=lambda p: not p.smooth), outcome)
     rows = design.rows(table, values, used)
-    row_weights = values[weights].to_numpy()[used] if weights else None
-    y = values[response].to_numpy()[used]
+    row_weights = values[factors].to_numpy()[used].prod(axis=1) if factors else None
     return design, rows, make_sample(rows.X, y, row_weights, names=tuple(design.terms))
 
 

@@ -8,14 +8,18 @@ from smoothsel.datafiles.read import STANDARD_INPUT, Table, read_table
 from smoothsel.datafiles.write import write_csv
 from smoothsel.errors import InputError
 from smoothsel.estimators import interface
+from smoothsel.estimators.registry import ESTIMATORS
 from smoothsel.fit_command import folder
 from smoothsel.fit_command.design import Design, Roles, new_rows, training_rows
 from smoothsel.fit_command.models import Choice, estimator_name, make_models
 from smoothsel.fit_command.outputs import with_estimates
 from smoothsel.fit_command.panels import panels_of
+from smoothsel.fit_command.response import with_flags
 from smoothsel.fit_command.summary import Summary, as_record, summarise
 from smoothsel.progress import stage, tell
 from smoothsel.report.figures.fit_plot import plot_fit
+
+_TAKE_A_FAMILY = ("smoothing_spline", "local_spline", "additive")
 
 
 def fit_file(
@@ -33,6 +37,7 @@ def fit_file(
         if predict:
             table = _read_new(predict, options, roles, design, rows.table)
             new = new_rows(table, design, sample, tell)
+    choice = _under_family(choice, roles.response.family, design)
     name = estimator_name(choice, design)
     models = make_models(name, choice, design)
     try:
@@ -44,11 +49,16 @@ def fit_file(
         with stage(f"fitting {name} to {len(sample.y):,} rows ({number} of {len(models)})"):
             interface.fit_sample(model, sample)
             for doubt in interface.doubts(model, sample):
-                tell(doubt)
+                tell(with_flags(doubt))
     summaries = [summarise(name, label, model, len(sample.y)) for label, model in models.items()]
 
     weights = roles.weights and rows.table.require(roles.weights)
-    with stage("writing"), folder.replacing(out, as_record(summaries, design, weights)) as draft:
+    record = as_record(summaries, design, weights)
+    if roles.response.size:
+        record["columns"][roles.response.size_role] = rows.table.require(roles.response.size)
+    if design.outcome != design.response:
+        record["columns"]["fitted"] = design.outcome
+    with stage("writing"), folder.replacing(out, record) as draft:
         write_csv(with_estimates(rows, design, models).iloc[rows.used], draft / folder.FITTED)
         if predict:
             write_csv(with_estimates(new, design, models), draft / folder.PREDICTIONS)
@@ -57,6 +67,15 @@ def fit_file(
         (draft / folder.PLOT).write_bytes(plot_fit(name, panels_of(models, design, sample)))
     tell(f"wrote {', '.join(names)} to {out}")
     return summaries
+
+
+def _under_family(choice: Choice, family: str, design: Design) -> Choice:
+    if family == "gaussian":
+        return choice
+    name = choice.estimator or ("additive" if len(design.predictors) > 1 else "smoothing_spline")
+    if name in ESTIMATORS and name not in _TAKE_A_FAMILY:
+        raise InputError(f"{name} has no family {family}; use {', '.join(_TAKE_A_FAMILY)}")
+    return replace(choice, estimator=name, settings=(*choice.settings, f"family={family}"))
 
 
 def _read(path: Path, options: ReadOptions, wanted: list[str]) -> Table:

@@ -7,6 +7,7 @@ import numpy as np
 
 from smoothsel.estimators import interface
 from smoothsel.estimators.base import Smoother
+from smoothsel.estimators.noise.families import FAMILIES
 from smoothsel.estimators.sample import Sample
 from smoothsel.fit_command.design import Design
 from smoothsel.fit_command.outputs import estimates
@@ -29,17 +30,31 @@ def panels_of(models: Models, design: Design, sample: Sample) -> list[Panel]:
     first = next(iter(models.values()))
     fitted = first.predict(X)
     is_additive = hasattr(first, "components")  # else a curve depends on the other columns
-    if X.shape[1] == 1 or (is_additive and len(design.smooth) == 1):
+    link = FAMILIES.get(getattr(first, "family", ""))
+    if X.shape[1] == 1 or (is_additive and len(design.smooth) == 1 and not link):
         at_means = _along(sample, 0, X[:, 0])
         moved = X[:, 0], y + (first.predict(at_means) - fitted)
         panels = _curve(models, design, _grid(sample, 0), moved, points)
     else:
-        panels = list(_components(models, design, sample, X, y - fitted)) if is_additive else []
+        partial = None if link else y - fitted  # on a link's scale they would dwarf the curves
+        panels = list(_components(models, design, sample, X, partial)) if is_additive else []
     if X.shape[1] > 1:
         ends = np.array([fitted.min(), fitted.max()])
         diagonal = Line(ends, ends, None)
-        panels.append(Panel("fitted", design.response, [diagonal], (fitted, y), points))
-    return [*panels, *_criterion_curves(models)]
+        panels.append(Panel("fitted", design.outcome, [diagonal], (fitted, y), points))
+    variances = link.variance_of(fitted) if link else 1.0
+    residuals = (y - fitted) * np.sqrt(sample.weights[shown] / np.maximum(variances, 1e-300))
+    label = "Pearson residual" if link else "weighted " * bool(np.ptp(sample.weights)) + "residual"
+    return [*panels, _residuals(design, X, fitted, residuals, label), *_criterion_curves(models)]
+
+
+def _residuals(design: Design, X: Floats, fitted: Floats, residuals: Floats, label: str) -> Panel:
+    """Below the curve of one predictor, and otherwise against the fitted values."""
+    is_curve = X.shape[1] == 1
+    along, name = (X[:, 0], design.terms[0]) if is_curve else (fitted, "fitted")
+    zero = Line(np.array([along.min(), along.max()]), np.zeros(2), None)
+    is_date = is_curve and bool(design.dates)
+    return Panel(name, label, [zero], (along, residuals), dates=is_date, wide=is_curve)
 
 
 def _grid(sample: Sample, column: int) -> Floats:
@@ -61,7 +76,7 @@ def _curve(
     models: Models, design: Design, grid: Floats, points: tuple[Floats, Floats], legend: str
 ) -> list[Panel]:
     x, name, is_date = grid[:, 0], design.terms[0], design.smooth[0].kind == "date"
-    response = design.response + ", other terms at their means" * (len(design.terms) > 1)
+    response = design.outcome + ", other terms at their means" * (len(design.terms) > 1)
     fits, penalties = [], []
     for series, (criterion, model) in enumerate(models.items()):
         values = estimates(model, grid)
@@ -76,10 +91,13 @@ def _curve(
 
 
 def _components(
-    models: Mapping[str, Any], design: Design, sample: Sample, X: Floats, residuals: Floats
+    models: Mapping[str, Any], design: Design, sample: Sample, X: Floats, residuals: Floats | None
 ) -> Iterator[Panel]:
     """Each smooth term with its partial residuals."""
-    at_rows = next(iter(models.values())).components(X)
+    first = next(iter(models.values()))
+    at_rows, whole = first.components(X), design.outcome
+    if residuals is None:
+        whole = f"{FAMILIES[first.family].link_name}({whole})"
     for j, predictor in enumerate(design.smooth[:MOST_COMPONENTS]):
         grid = _grid(sample, j)
         lines = []
@@ -89,9 +107,9 @@ def _components(
                 lower, upper = model.component_interval(grid)
                 band = lower[:, j], upper[:, j]
             lines.append(Line(grid[:, j], model.components(grid)[:, j], series, criterion, band))
-        points = X[:, j], at_rows[:, j] + residuals
+        points = None if residuals is None else (X[:, j], at_rows[:, j] + residuals)
         is_date = predictor.kind == "date"
-        yield Panel(predictor.name, f"part of {design.response}", lines, points, dates=is_date)
+        yield Panel(predictor.name, f"part of {whole}", lines, points, dates=is_date)
 
 
 def _criterion_curves(models: Models) -> Iterator[Panel]:

@@ -74,7 +74,7 @@ def test_every_estimator(name, monkeypatch):
 @pytest.mark.parametrize(
     ("columns", "estimator", "axes"),
     [
-        ("--x Wind", "smoothing_spline", ["Wind", "penalty"]),
+        ("--x Wind", "smoothing_spline", ["Wind", "Wind", "penalty"]),
         ("--x Wind --linear Temp Day", "partial_linear", ["Wind", "fitted"]),
         ("--x Wind --categorical Month", "additive", ["Wind", "fitted"]),
         ("--x Wind Temp", "additive", ["Wind", "Temp", "fitted"]),
@@ -99,7 +99,7 @@ def test_criteria_side_by_side(panels):
     sic = SmoothingSpline(criterion="sic").fit(MCYCLE.times, MCYCLE.accel)
     assert record()["others"][0]["df"] == pytest.approx(sic.df_)
     np.testing.assert_allclose(pd.read_csv("out/fitted.csv").fitted_sic, sic.predict(MCYCLE.times))
-    assert [panel.y_label for panel in panels] == ["accel", "gcv", "sic"]
+    assert [panel.y_label for panel in panels] == ["accel", "residual", "gcv", "sic"]
 
 
 def test_weights_and_settings():

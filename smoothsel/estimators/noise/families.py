@@ -15,6 +15,7 @@ _LARGEST_LOG = 700.0  # keeps a far extrapolation finite
 
 class Poisson:
     link = staticmethod(np.log)
+    link_name = "log"
     extremes = "0"
     remote = 200.0  # a mean this many times nearer the limit than the average may need bounding
 
@@ -24,6 +25,9 @@ class Poisson:
     def variance(self, curve: Floats) -> Floats:
         """Of a row of weight 1. It is also the slope of the mean in the curve."""
         return self.mean(curve)
+
+    def variance_of(self, mean: Floats) -> Floats:
+        return mean
 
     def skew(self, curve: Floats) -> Floats:
         """The slope of the log variance in the curve."""
@@ -50,6 +54,7 @@ class Poisson:
 
 class Binomial:
     link = staticmethod(logit)
+    link_name = "logit"
     extremes = "0 or 1"
     remote = 1e5  # larger, since a vague interval still ends at 0 and 1
 
@@ -59,6 +64,9 @@ class Binomial:
     def variance(self, curve: Floats) -> Floats:
         odds = np.exp(-np.abs(curve))
         return odds / (1 + odds) ** 2
+
+    def variance_of(self, mean: Floats) -> Floats:
+        return mean * (1 - mean)
 
     def skew(self, curve: Floats) -> Floats:
         return -np.tanh(curve / 2)
