@@ -1,16 +1,21 @@
 """`smoothsel.run`, and the steps that it shares with the command line."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from smoothsel.errors import InputError, unknown
 from smoothsel.report.write import write_report
 from smoothsel.settings import Count, Positive, settings_of
+from smoothsel.study.config.displays import Figure, names
+from smoothsel.study.config.schema import Config
 from smoothsel.study.plan.planner import Study, plan_study
 from smoothsel.study.run.precision import Precision
 from smoothsel.study.run.runner import Options, run_study
 from smoothsel.study.store.folder import Store
+from smoothsel.study.store.manifest import Manifest
+from smoothsel.study.store.output_folder import check_free, staged
 from smoothsel.study.summary.frames import load_results
 from smoothsel.study.summary.outputs import write_outputs
 from smoothsel.study.summary.results import Results
@@ -27,18 +32,21 @@ def run(
     scheduler: str | None = None,
     until_mcse: float | None = None,
     max_replicates: int = 10_000,
+    retry_failed: bool = False,
 ) -> Results:
     """Run a study as ``smoothsel run`` does, and return its results as DataFrames.
 
     Parameters
     ----------
     config : a YAML file, a bundled study's name, or a dict with the same keys
+        A dict may hold functions and estimators wherever a file names them.
     out : folder for the store, tables and report; ``results/<name>`` by default
     replicates, seed : in place of the config's
     overrides : further changes by dotted key, such as ``{"data.snr": 3}``
     jobs : worker processes; all cores by default
     scheduler : address of a Dask scheduler to run on
     until_mcse, max_replicates : add replicates to each cell until this relative Monte Carlo error
+    retry_failed : run failed fits and measures again, on the same data
 
     Raises
     ------
@@ -48,7 +56,7 @@ def run(
     """
     study = plan_study(config, changes(overrides or {}, replicates, seed))
     options = make_options(study, jobs, scheduler, until_mcse, max_replicates)
-    results = execute(study, store_for(study, out), options)
+    results = execute(study, store_for(study, out), replace(options, retry_failed=retry_failed))
     assert results is not None  # only a shard has none
     return results
 
@@ -58,6 +66,8 @@ def execute(study: Study, store: Store, options: Options) -> Results | None:
 
     A shard publishes nothing, as its tables could be taken for the whole study's.
     """
+    if not options.shard:
+        check_outputs(study.manifest, store, study.inputs)
     with store.locked("shard-{}-of-{}".format(*options.shard)) if options.shard else store.locked():
         run_study(study, store, options)
         return None if options.shard else publish(store)
@@ -92,9 +102,16 @@ def store_for(study: Study, out: str | Path | None) -> Store:
     return Store(Path("results", study.manifest.name) if out is None else Path(out))
 
 
+def check_outputs(manifest: Manifest, store: Store, inputs: Iterable[Path] = ()) -> None:
+    figures = Config.model_validate(manifest.config).figures
+    kinds = get_args(Figure.model_fields["kind"].annotation)  # the names of default figures
+    check_free(store.out, names(figures) or kinds, inputs)
+
+
 def publish(store: Store) -> Results:
     """Write every table, figure and page from the store alone."""
     results = load_results(store)
-    write_outputs(results, store.out)
-    write_report(results, store.out)
+    with staged(store.out) as folder:
+        write_outputs(results, folder)
+        write_report(results, folder)
     return results

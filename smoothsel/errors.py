@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause and the place."""
 
 
+class WorkerError(OSError):
+    """A fault of a worker or its machine, not of a method. The run stops, and stores no failure."""
+
+
 class FitWarning(UserWarning):
     """A fit was made, but it may mislead. The message says why, and which setting to try."""
 

@@ -9,6 +9,7 @@ from time import monotonic
 from tqdm import tqdm
 
 PLAIN_LINE_SECONDS = 10.0
+SECONDS_TO_JUDGE_PACE = 3.0
 PATIENCE = 2.0  # seconds before a stage is shown
 _LOG_INTERVAL = 30.0  # seconds between lines where standard error is not a terminal
 _FORMAT = "{percentage:3.0f}%|{bar}| {n:,} of {total:,} fits{postfix}"
@@ -43,9 +44,11 @@ class Progress:
         on_terminal = sys.stderr.isatty()
         self.bar = _Bar(total=total, bar_format=_FORMAT, leave=False) if on_terminal else None
 
-    def advance(self, fits: int) -> None:
-        self.done += fits
+    def advance(self, fits: int, is_warming_up: bool = False) -> None:
         now = monotonic()
+        if is_warming_up or not self.done:  # the pace so far says nothing of what is to come
+            self.marks = [(now, self.done + fits)]
+        self.done += fits
         elapsed = now - self.started
         if now - self.marks[-1][0] > elapsed / 10:
             self.marks.append((now, self.done))
@@ -58,9 +61,10 @@ class Progress:
             self.printed = now
 
     def _time_left(self, now: float) -> str:
-        """From the pace of the latest half of the run, which start-up and compiling soon leave."""
-        then, before = max(mark for mark in self.marks if mark[0] <= (self.started + now) / 2)
-        if not 0 < before < self.done:
+        """From the pace of the latest half of the time since start-up and compiling."""
+        since = self.marks[0][0]
+        then, before = max(mark for mark in self.marks if mark[0] <= (since + now) / 2)
+        if now - since < SECONDS_TO_JUDGE_PACE or not 0 < before < self.done:
             return ""
         return f"{duration((now - then) * (self.total - self.done) / (self.done - before))} left"
 

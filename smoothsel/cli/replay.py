@@ -36,10 +36,13 @@ def replay(
     """
     from smoothsel.api import changes
     from smoothsel.datafiles.write import write_csv
+    from smoothsel.numerics.threads import one_thread
+    from smoothsel.plugins.lookup import fresh_code
+    from smoothsel.plugins.methods import CannotPredict
     from smoothsel.study.plan.planner import plan_study
     from smoothsel.study.run.replay import as_frame, find_fit
-    from smoothsel.study.run.replicate import Replicate, fit_method, score_fit
-    from smoothsel.study.run.worker import controlled_process
+    from smoothsel.study.run.replicate import Replicate, cause_of, fit_method
+    from smoothsel.study.run.scoring import score
     from smoothsel.study.store.folder import Store
 
     overrides = changes(options.parsed(assignments), None, seed)
@@ -53,17 +56,21 @@ def replay(
     cell, arm = find_fit(study, wanted | dict(text.partition("=")[::2] for text in where))
     drawn = Replicate(cell, replicate)
     try:
-        with controlled_process():
+        with fresh_code(), one_thread():
             if export:
                 write_csv(as_frame(drawn.data), export)
                 click.echo(f"The data set is in {export}", err=True)
-            scores = score_fit(fit_method(arm.estimator, drawn), drawn.data, study.measures)
+            fit = fit_method(arm.estimator, drawn)
+            for label, measure in study.measures.items():
+                try:
+                    for suffix, value in score(measure, fit, drawn):
+                        click.echo(f"{label}{suffix}: {value}")
+                except CannotPredict as reason:
+                    click.echo(f"{label} is left out: {reason}", err=True)
     except Exception as error:
-        traceback.print_exc()
+        traceback.print_exception(cause_of(error))
         if debug:
             import pdb
 
-            pdb.post_mortem(error.__traceback__)
+            pdb.post_mortem(cause_of(error).__traceback__)
         sys.exit(1)
-    for name, value in scores.items():
-        click.echo(f"{name}: {value!r}")

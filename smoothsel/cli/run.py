@@ -58,12 +58,10 @@ def run(
     """Run or resume a study. CONFIG is a YAML file or a bundled study's name."""
     from smoothsel import api
     from smoothsel.study.plan.planner import plan_study
-    from smoothsel.study.run.compilation import announce_compilation
     from smoothsel.study.run.dry_run import describe_plan
 
     if shard and execution["until_mcse"]:
         raise click.UsageError("--until-mcse needs all of a cell's replicates, so not --shard")
-    announce_compilation()
     study = plan_study(config, api.changes(options.parsed(assignments), replicates, seed))
     chosen = api.make_options(study, **execution)
     chosen = replace(chosen, shard=shard, retry_failed=retry_failed)
@@ -91,12 +89,13 @@ def report(folder: Path) -> None:
 @click.option("--out", required=True, type=options.PATH, help="Folder for the whole study.")
 def merge(folders: tuple[Path, ...], out: Path) -> None:
     """Join the shards of an array job and write the study's tables."""
-    from smoothsel.api import publish
+    from smoothsel.api import check_outputs, publish
     from smoothsel.study.store.folder import Store
     from smoothsel.study.store.merge import check_shards, copy_shards
 
     shards, target = [Store(folder) for folder in folders], Store(out)
     manifest = check_shards(shards)
+    check_outputs(manifest, target)
     with target.locked():
         copy_shards(shards, manifest, target)
         _show(publish(target), out)
@@ -124,6 +123,12 @@ def _tell_of_failures(results: "Results", out: Path) -> None:
     failures = results.failures
     if warned := (failures["severity"] == "warning").sum():
         click.echo(f"{warned:,} fit(s) gave warnings; see {out / 'failures.csv'}", err=True)
+    missing = failures.loc[failures["severity"] == "measure", "message"]
+    for measure, messages in missing.groupby(missing.str.extract("(.*?) failed: ")[0], sort=False):
+        first = messages.iloc[0].partition(" failed: ")[2]
+        click.echo(
+            f"Warning: {measure} has no value for {len(messages):,} fit(s): {first}", err=True
+        )
     errors = failures[failures["severity"] == "error"]
     if errors.empty:
         return
@@ -140,6 +145,7 @@ def _tell_of_failures(results: "Results", out: Path) -> None:
     successes = results.timings.groupby("method", sort=False)["replicates"].sum()
     barren = successes.index[successes == 0].tolist()
     nothing = f" No result at all from: {', '.join(barren)}." if barren else ""
-    click.echo(f"{len(errors):,} fit(s) failed; see {out / 'failures.csv'}.{nothing}", err=True)
+    advice = f"see {out / 'failures.csv'}, or run them again with --retry-failed"
+    click.echo(f"{len(errors):,} fit(s) failed; {advice}.{nothing}", err=True)
     if barren:
         sys.exit(1)

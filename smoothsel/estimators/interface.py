@@ -6,11 +6,11 @@ These are no public methods, so `Smoother` spells them with an underscore. Code 
 
 from typing import TYPE_CHECKING, Any
 
-from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     from smoothsel.estimators.base import CriterionCurve, Smoother
+    from smoothsel.estimators.sample import Sample
 
 
 def is_smoother(estimator: Any) -> bool:
@@ -41,17 +41,17 @@ def criterion_name(model: "Smoother") -> str:
     return model._criterion_name()
 
 
-def fit_sample(model: "Smoother", sample: Sample) -> "Smoother":
+def fit_sample(model: "Smoother", sample: "Sample") -> "Smoother":
     """Fit to data that are checked already, and whose shared work other fits may have done."""
     return model._fit_sample(sample)
 
 
-def fitted_values(model: "Smoother", sample: Sample) -> Floats:
+def fitted_values(model: "Smoother", sample: "Sample") -> Floats:
     """Predictions at the rows that it was fitted to."""
     return model._fitted_values(sample)
 
 
-def doubts(model: "Smoother", sample: Sample) -> list[str]:
+def doubts(model: "Smoother", sample: "Sample") -> list[str]:
     """Reasons to distrust the fit. A study does not ask, since it knows the truth."""
     return list(model._doubts(sample))
 

@@ -22,9 +22,13 @@ class Fit:
     refit: Callable[..., "Fit"]  # the same method and data under changed settings
     _fitted_values: Callable[[], Floats]
 
-    @cached_property
+    @property
     def fitted(self) -> Floats:
-        """Predictions at the rows of the data set, computed only if a measure asks."""
+        """Predictions at the rows of the data set. A copy, so that no measure alters another's."""
+        return self._on_first_use.copy()
+
+    @cached_property
+    def _on_first_use(self) -> Floats:
         return self._fitted_values()
 
 

@@ -1,29 +1,48 @@
 """Timing a fit without the pauses of its first call."""
 
+import sys
+from collections.abc import Callable
+from functools import cache
 from time import perf_counter
-from typing import Any
 
-from numba.core import event
+# Each is told whether the clock stands still, and whether that is to compile or only to load.
+listeners: list[Callable[[bool, bool], None]] = []
 
-
-class _Stopwatch(event.Listener):
-    seconds, depth = 0.0, 0
-
-    def on_start(self, started: Any) -> None:
-        self.depth += 1
-        if self.depth == 1:
-            self.started = perf_counter()
-
-    def on_end(self, ended: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.seconds += perf_counter() - self.started
-
-
-_compiling = _Stopwatch()
-event.register("numba:compiler_lock", _compiling)  # held to compile, and to load from the cache
+_PAUSED, _COMPILING = "numba:compiler_lock", "numba:compile"  # the lock is held for both
+_depths = {_PAUSED: 0, _COMPILING: 0}
+_pauses = [0.0]  # their total; during one, less the time at which it began
 
 
 def working_clock() -> float:
     """Seconds on a clock that stands still while Numba compiles."""
-    return perf_counter() - _compiling.seconds
+    return perf_counter() - _pauses[0]
+
+
+def watch_compiler() -> None:
+    """Call this once code that may use Numba is imported. It does not import Numba itself."""
+    if "numba" in sys.modules:
+        _register()
+
+
+@cache
+def _register() -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):
+        def on_start(self, started: event.Event) -> None:
+            _step(started.kind, +1)
+
+        def on_end(self, ended: event.Event) -> None:
+            _step(ended.kind, -1)
+
+    for kind in _depths:
+        event.register(kind, Listener())
+
+
+def _step(kind: str, change: int) -> None:
+    was_paused = _depths[_PAUSED] > 0
+    _depths[kind] += change
+    if was_paused != (_depths[_PAUSED] > 0):
+        _pauses[0] -= change * perf_counter()
+    for listener in listeners:
+        listener(_depths[_PAUSED] > 0, _depths[_COMPILING] > 0)

@@ -5,9 +5,14 @@ functions of its own file alone.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+
+from smoothsel.numerics.clock import watch_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,13 +20,34 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # off: it would break checks for NaN and infinity.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 
+watch_compiler()
+
+
+class _TolerantCache(FunctionCache):
+    """A full disk or a damaged file costs a compilation, never a fit."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        from filelock import FileLock
+
+        # Unlocked, two processes can file different machine code under one number.
+        with suppress(Exception), FileLock(Path(self.cache_path, "numba.lock"), timeout=10):
+            super().save_overload(signature, result)
+
 
 def compiled(function: Function, **options: Any) -> Function:
     """Compile on first call, and keep the result on disk where a cache folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # no folder is writable
+        dispatcher._cache = _TolerantCache(function)
+    return cast(Function, dispatcher)
 
 
 def fused(function: Function) -> Function:

@@ -1,6 +1,5 @@
 """Write a study's report to its folder."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -35,15 +34,8 @@ def write_report(results: Results, out: Path) -> None:
 
 
 def _write_figures(drawings: Sequence[Drawing], folder: Path) -> None:
-    """Replace the figures of the last report, which `.drawn` lists, and touch no other file."""
-    listing, names = folder / ".drawn", [drawing.name for drawing in drawings]
-    if listing.exists():
-        earlier = re.findall(r"^[\w-]+$", listing.read_text("ascii", "replace"), re.MULTILINE)
-        for name in set(earlier).difference(names):
-            (folder / f"{name}.png").unlink(missing_ok=True)
-            (folder / f"{name}.pdf").unlink(missing_ok=True)
-    if names or listing.exists():
-        write_atomically(listing, "".join(f"{name}\n" for name in names))
+    if drawings:
+        write_atomically(folder / ".drawn", "".join(f"{drawing.name}\n" for drawing in drawings))
     for drawing in drawings:
         write_atomically(folder / f"{drawing.name}.png", drawing.png)
         write_atomically(folder / f"{drawing.name}.pdf", drawing.pdf)

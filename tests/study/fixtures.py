@@ -96,4 +96,4 @@ def until():
 @pytest.fixture
 def stored():
     """The number of records in a results folder."""
-    return lambda out="out": Store(Path(out)).read([])[1]
+    return lambda out="out": sum(map(len, Store(Path(out)).batches()))

@@ -25,6 +25,7 @@ def _as_text(value: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
+Seconds = Annotated[float, Field(gt=0), BeforeValidator(as_meant)]
 Levels = Annotated[list[Any], Field(min_length=1), BeforeValidator(_as_list)]
 
 
@@ -33,12 +34,15 @@ class Method(BaseModel):
 
     model_config = ConfigDict(extra="allow", strict=True)
 
-    estimator: str = Field(description="A built-in's name, file.py:name or package.module:name.")
+    estimator: str = Field(
+        description="A built-in's name, file.py:name, file.R:name or module:name."
+    )
     criterion: Any = Field(
         default=None, description="A name, or {name: ..., label: ..., settings}."
     )
     criteria: Levels | None = Field(default=None, description="Run the method under each of these.")
     vary: dict[str, Levels] = Field(default={}, description="Factors of this method.")
+    timeout: Seconds | None = Field(default=None, description="In place of the study's.")
 
 
 class Note(Section):
@@ -61,6 +65,10 @@ class Config(Section):
     skip: list[Where] = Field(default=[], description="Combinations to leave out.")
     measures: Levels = Field(
         default=["mse"], description="Names, or {name: ..., label: ..., settings}."
+    )
+    timeout: Seconds | None = Field(default=None, description="Seconds after which a fit fails.")
+    keep_fits: Annotated[bool, BeforeValidator(as_meant)] = Field(
+        default=False, description="Store fitted values, so that a new measure needs no refit."
     )
     statistics: list[Statistic] = []
     published: str | None = Field(default=None, description="A table of published values.")
@@ -103,7 +111,7 @@ def open_config(config: Path | Mapping[str, Any], overrides: Mapping[str, Any]) 
 
 def _plain(value: Any, source: Source, place: Place) -> Any:
     """A copy of a value from Python, in the types of YAML, which the store can hold."""
-    if hasattr(value, "tolist"):  # NumPy's and pandas's
+    if hasattr(value, "tolist") and not callable(value):  # NumPy's and pandas's
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item, source, (*place, str(key))) for key, item in value.items()}
@@ -111,9 +119,10 @@ def _plain(value: Any, source: Source, place: Place) -> Any:
         return [_plain(item, source, (*place, i)) for i, item in enumerate(value)]
     if isinstance(value, PathLike):
         return fspath(value)
+    if callable(value) or hasattr(value, "fit"):
+        return source.name_object(value)
     if not isinstance(value, int | float | str | None):
-        advice = "; name code as 'file.py:name'" * (callable(value) or hasattr(value, "fit"))
-        raise source.error(place, f"expected numbers, text or lists, not {value!r:.60}{advice}")
+        raise source.error(place, f"expected numbers, text, lists or code, not {value!r:.60}")
     return value
 
 

@@ -20,6 +20,7 @@ from smoothsel.progress import notify
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 32
 MAX_VALUES = 200_000  # after aliases are expanded
+OBJECT = "<object>:"
 
 Place = tuple[str | int, ...]  # the keys and positions that lead to a value
 
@@ -37,6 +38,16 @@ class Source:
     values: Any
     lines: dict[Place, int] = field(default_factory=dict)
     overridden: set[Place] = field(default_factory=set)
+    objects: dict[str, Any] = field(default_factory=dict)  # given from Python, by their names here
+
+    def name_object(self, target: Any) -> str:
+        """The text that stands for a function or estimator in the values, which are stored."""
+        name = stem = OBJECT + getattr(target, "__name__", type(target).__name__).strip("<>")
+        number = 1
+        while self.objects.setdefault(name, target) is not target:
+            number += 1
+            name = f"{stem}_{number}"
+        return name
 
     def error(self, place: Place, message: str) -> InputError:
         key = ".".join(map(str, place))

@@ -13,11 +13,14 @@ import numpy as np
 
 from smoothsel.errors import InputError, unknown
 from smoothsel.estimators import interface
-from smoothsel.plugins.call import GIVEN_TO_FUNCTIONS, Call, DataFile, build, is_function
+from smoothsel.plugins.call import Call, DataFile
+from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.fingerprint import file_digest
-from smoothsel.plugins.lookup import Code, Kind, describe, find, load
+from smoothsel.plugins.lookup import Kind, find, names_a_file
+from smoothsel.plugins.methods import GIVEN_TO_FUNCTIONS, build, is_function
+from smoothsel.plugins.tracebacks import describe
 from smoothsel.settings import REQUIRED, Setting, settings_of
-from smoothsel.study.config.yaml_source import Place, Source
+from smoothsel.study.config.yaml_source import OBJECT, Place, Source
 
 Written = Mapping[str, tuple[Any, Place]]  # setting -> its value, and where the config has it
 
@@ -54,7 +57,7 @@ class CallReader:
     source: Source
     folder: Path  # relative paths start here
     _found: dict[tuple[Kind, str], Code] = field(default_factory=dict)
-    _files: dict[Path, DataFile] = field(default_factory=dict)
+    files: dict[Path, DataFile] = field(default_factory=dict)
 
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:
@@ -67,10 +70,19 @@ class CallReader:
     def code(self, kind: Kind, name: Any, place: Place) -> Code:
         if (kind, str(name)) not in self._found:
             with self.at(place):
-                code = find(kind, name, self.folder)
+                code = self._find(kind, name)
                 _check_form(kind, load(code), code.attribute)
             self._found[kind, str(name)] = code
         return self._found[kind, str(name)]
+
+    def _find(self, kind: Kind, name: Any) -> Code:
+        if not str(name).startswith(OBJECT):
+            return find(kind, name, self.folder)
+        if name not in self.source.objects:
+            raise InputError(f"{name} was given to smoothsel.run as an object, so only that has it")
+        from smoothsel.plugins.objects import from_object  # its pickler is slow to import
+
+        return from_object(self.source.objects[name], name.removeprefix(OBJECT))
 
     def call(self, kind: Kind, code: Code, written: Written, place: Place) -> Call:
         target = load(code)
@@ -90,8 +102,8 @@ class CallReader:
         # A hint is for the message below. As a setting, its wording would change the seeds.
         hint = settings.pop("hint", "") if code.is_builtin else settings.get("hint", "")
         for name, value in settings.items():
-            if isinstance(value, Path):
-                settings[name] = self._file(value, written[name][1], hint)
+            settings[name] = self._with_files(value, written[name][1], hint)
+        settings |= self._default_files(known, written)
         if code.is_builtin and (check := getattr(target, "check_together", None)):
             with self._blaming(written, place):
                 check(**Call(code, given | settings).arguments())
@@ -128,7 +140,7 @@ class CallReader:
             raise self.source.error(next(blamed, place), message) from None
 
     def _value(self, setting: Setting, value: Any, place: Place) -> Any:
-        if isinstance(value, str) and ".py:" in value:  # a user's function, such as a kernel
+        if names_a_file(value) or str(value).startswith(OBJECT):  # such as a user's kernel
             return self.code("criterion", value, place)
         if setting.name == "criterion":  # already resolved, and checked by its estimator
             return value
@@ -140,15 +152,32 @@ class CallReader:
             raise self.source.error(place, f"{error}{advice}") from None
         return checked if isinstance(checked, _PORTABLE) else value
 
+    def _with_files(self, value: Any, place: Place, hint: str) -> Any:
+        if isinstance(value, list | tuple) and any(isinstance(item, Path) for item in value):
+            return [self._with_files(item, place, hint) for item in value]
+        return self._file(value, place, hint) if isinstance(value, Path) else value
+
+    def _default_files(self, known: Mapping[str, Setting], written: Written) -> dict[str, DataFile]:
+        """A default is opened from the working folder. It may also name a file yet to be made."""
+        found = {}
+        for name, setting in known.items():
+            default = setting.default
+            is_path = isinstance(default, Path) or (setting.is_path and isinstance(default, str))
+            if is_path and name not in written:
+                for path in (Path(default).expanduser().absolute(), self.folder / default):
+                    if path.is_file():
+                        found.setdefault(name, self._file(path.absolute(), (), ""))
+        return found
+
     def _file(self, written: Path, place: Place, hint: str) -> DataFile:
         """A bundled study's folder holds no data, so the working folder is tried too."""
         paths = [start / written.expanduser() for start in (self.folder, Path.cwd())]
         path = next((path.resolve() for path in paths if path.is_file()), None)
         if path is None:
             raise self.source.error(place, f"there is no file {written}. {hint}".strip())
-        if path not in self._files:
-            self._files[path] = DataFile(path, file_digest(path))
-        return self._files[path]
+        if path not in self.files:
+            self.files[path] = DataFile(str(path), file_digest(path))
+        return self.files[path]
 
 
 _KEYS_BESIDE_SETTINGS = {

@@ -8,7 +8,8 @@ from typing import Any, get_args, get_origin
 from pydantic import PydanticUserError
 
 from smoothsel.estimators import interface
-from smoothsel.plugins.lookup import Kind, builtins, find, load
+from smoothsel.plugins.code import load
+from smoothsel.plugins.lookup import Kind, builtins, find
 from smoothsel.settings import REQUIRED, Setting
 from smoothsel.study.config.bundled import bundled_studies
 from smoothsel.study.config.schema import Config

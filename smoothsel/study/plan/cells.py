@@ -1,9 +1,12 @@
 """A study, ready to run: cells of data crossed with arms of methods."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from smoothsel.plugins.call import Call
-from smoothsel.study.config.columns import Levels
+
+if TYPE_CHECKING:  # a worker needs nothing of the config
+    from smoothsel.study.config.columns import Levels
 
 
 @dataclass(frozen=True)
@@ -12,11 +15,12 @@ class Arm:
 
     method: str
     criterion: str
-    levels: Levels
+    levels: "Levels"
     estimator: Call
+    timeout: float | None = None  # seconds
 
     @property
-    def labels(self) -> Levels:
+    def labels(self) -> "Levels":
         return {**self.levels, "method": self.method, "criterion": self.criterion}
 
 
@@ -24,7 +28,7 @@ class Arm:
 class Cell:
     """One setting of the data, and the arms that are fitted to each of its replicates."""
 
-    levels: Levels
+    levels: "Levels"
     scenario: Call
     stream: str  # names the cell's random numbers; see seeds.py
     arms: tuple[Arm, ...]

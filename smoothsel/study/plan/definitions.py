@@ -7,7 +7,8 @@ from pathlib import PurePath
 from typing import Any
 
 from smoothsel.plugins.call import Call
-from smoothsel.plugins.lookup import Kind, load
+from smoothsel.plugins.code import load
+from smoothsel.plugins.lookup import Kind
 from smoothsel.study.plan.call_reader import settings_for
 from smoothsel.study.plan.cells import Cell
 

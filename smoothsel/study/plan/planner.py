@@ -10,8 +10,10 @@ from typing import Any
 from smoothsel.errors import nearest, unknown
 from smoothsel.estimators import interface
 from smoothsel.plugins.call import Call, DataFile
+from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.fingerprint import digest
-from smoothsel.plugins.lookup import Code, load
+from smoothsel.plugins.installed import fingerprint_of
+from smoothsel.plugins.lookup import fresh_code
 from smoothsel.study.config.columns import (
     RESERVED,
     Levels,
@@ -33,8 +35,8 @@ from smoothsel.study.store.manifest import Manifest, Row
 MAX_ROWS = 100_000  # cells times arms
 MAX_FITS = 100_000_000
 
-# Raise this when a change to run/replicate.py or run/worker.py alters the values of a record.
-_RECORD_RECIPE = 1
+# Raise this when a change to the modules of run/ alters the values of a record.
+_RECORD_RECIPE = 2
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,11 @@ class Study:
     cells: list[Cell]
     measures: dict[str, Call]  # by label
     manifest: Manifest
+    keep_fits: bool
+    inputs: list[Path]  # the files that it reads, code aside
 
 
+@fresh_code()
 def plan_study(
     config: str | Path | Mapping[str, Any],
     overrides: Mapping[str, Any] | None = None,
@@ -64,7 +69,7 @@ def plan_study(
         for key, value in checked.data.items()
         if isinstance(value, int | float | str)
     }
-    cells = _cells(checked, constants, arms, measures, reader)
+    cells = _cells(checked, constants, arms, reader)
     data_factors = [data_column(key) for key in checked.vary]
     method_factors = list(dict.fromkeys(column for arm in arms for column in arm.levels))
     columns = [*constants, *data_factors, *method_factors, "method", "criterion"]
@@ -92,9 +97,11 @@ def plan_study(
         replicates=[checked.replicates] * len(cells),
         rows=rows,
         published=published,
+        measure_keys=[digest([_RECORD_RECIPE, call])[:12] for call in measures.values()],
         definitions=definitions_of(cells, measures),
     )
-    return Study(cells, measures, manifest)
+    inputs = [file for file in (found, path, *reader.files) if isinstance(file, Path)]
+    return Study(cells, measures, manifest, checked.keep_fits, inputs)
 
 
 def _check_size(config: Config, source: Source) -> None:
@@ -128,11 +135,10 @@ def _cells(
     config: Config,
     constants: Levels,
     arms: list[Arm],
-    measures: dict[str, Call],
     reader: CallReader,
 ) -> list[Cell]:
     cells = []
-    arm_digests = [digest([_RECORD_RECIPE, arm.estimator, measures]) for arm in arms]
+    arm_digests = [digest([_RECORD_RECIPE, arm.estimator]) for arm in arms]
     for levels, written in _crossed(config.data, ("data",), config.vary, ("vary",), reader.source):
         name, place = written.pop("scenario", (None, ("data",)))
         if name is None:
@@ -144,7 +150,7 @@ def _cells(
         drawn_by = {
             key: value.attribute if isinstance(value, Code) else value
             for key, value in scenario.settings.items()
-            if not isinstance(value, DataFile)
+            if not _holds_file(value)
         }
         stream = stream_of(config.seed, code.attribute, drawn_by)
         levels = {data_column(key): level for key, level in levels.items()}
@@ -153,20 +159,29 @@ def _cells(
             for index, arm in enumerate(arms)
             if not any(matches(constants | levels | arm.labels, where) for where in config.skip)
         ]
-        data = digest([stream, scenario])
+        data = digest([stream, scenario, fingerprint_of("numpy")])  # its streams may change
         keys = tuple(digest([data, arm_digests[index]]) for index in kept)
         if kept:
             cells.append(Cell(levels, scenario, stream, tuple(arms[i] for i in kept), keys))
     return cells
 
 
+def _holds_file(value: Any) -> bool:
+    return any(map(_holds_file, value)) if isinstance(value, list) else isinstance(value, DataFile)
+
+
 def _arms(label: str, config: Config, reader: CallReader) -> Iterator[Arm]:
     method, place = config.methods[label], ("methods", label)
     code = reader.code("estimator", method.estimator, (*place, "estimator"))
-    for key in method.vary.keys() & Method.model_fields.keys():
+    for key in method.vary.keys() & Method.model_fields.keys() - {"timeout"}:
         advice = "list them under `criteria`" if key == "criterion" else "add a method for each"
         raise reader.source.error((*place, "vary", key), f"this cannot be a factor; {advice}")
-    fixed = method.model_extra or {}
+    fixed, timeout = dict(method.model_extra or {}), method.timeout or config.timeout
+    if method.timeout and "timeout" in settings_for("estimator", load(code)):
+        fixed["timeout"], timeout = (
+            reader.source.values["methods"][label]["timeout"],
+            config.timeout,
+        )
     for key in fixed.keys() - settings_for("estimator", load(code)).keys():
         if key.startswith("crit"):
             message = unknown("key", key, ["criterion", "criteria"])
@@ -178,7 +193,7 @@ def _arms(label: str, config: Config, reader: CallReader) -> Iterator[Arm]:
         for criterion, tuning in criteria.items():
             call = reader.call("estimator", code, {**written, **tuning}, place)
             reader.check_estimator(call, written, place)
-            yield Arm(label, criterion, levels, call)
+            yield Arm(label, criterion, levels, call, timeout)
 
 
 def _criteria(method: Method, code: Code, place: Place, reader: CallReader) -> dict[str, Written]:

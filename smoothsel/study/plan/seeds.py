@@ -10,7 +10,7 @@ import numpy as np
 
 from smoothsel.plugins.fingerprint import digest
 
-DATA, METHOD, LEGACY = range(3)
+DATA, METHOD, LEGACY, MEASURE = range(4)
 
 
 def stream_of(seed: int, scenario: str, settings: Mapping[str, Any]) -> str:

@@ -1,82 +1,60 @@
-"""Where tasks run: in this process, in local workers, or on a Dask cluster."""
+"""Where tasks run: in worker processes on this machine, or in those of a Dask cluster."""
 
-import os
-import signal
-import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import closing, contextmanager
-from functools import partial
-from typing import Any
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import cache, partial
+from typing import Protocol
+from uuid import uuid4
 
-from joblib import cpu_count
-from joblib.externals import loky
-from joblib.externals.loky.backend.context import get_context
-
-from smoothsel.errors import InputError
+from smoothsel.errors import InputError, WorkerError
 from smoothsel.progress import notify
-from smoothsel.study.run.compilation import announce_compilation
-from smoothsel.study.run.worker import Outcome, Task, run_task
+from smoothsel.study.run.pool import Pool
+from smoothsel.study.run.task import Outcome, Running, Task
+from smoothsel.study.store.provenance import versions
+
+ASK_CLUSTER_EVERY_SECONDS = 2.0
 
 
-class Backend:
-    """Runs each task at once in this process. Subclasses send it elsewhere."""
+class Backend(Protocol):
+    task_seconds: float  # long enough to hide the cost of sending a task
 
-    task_seconds = 0.25  # long enough to hide the cost of sending a task
-    death: tuple[type[Exception], ...] = ()  # what a future raises if its worker died
-    shared_fate = False  # whether one death fails every task in flight
+    def workers(self) -> int: ...
 
-    def workers(self) -> int:
-        return 1
+    def submit(self, task: Task) -> Future[Outcome]: ...
 
-    def capacity(self) -> int:
-        """Tasks in flight: a second one for each worker keeps it from idling."""
-        return 1 if type(self) is Backend else 2 * max(self.workers(), 1)
+    def result(self, future: Future[Outcome]) -> Outcome: ...
 
-    def submit(self, task: Task) -> Future[Outcome]:
-        future: Future[Outcome] = Future()
-        future.set_result(run_task(task))
-        return future
+    def running(self) -> list[Running]: ...
 
-    def close(self) -> None:
-        pass
+    def close(self) -> None: ...
 
 
-class LocalWorkers(Backend):
-    death = (BrokenExecutor,)
-    shared_fate = True
+class ThisMachine:
+    task_seconds = 0.25
 
     def __init__(self, count: int) -> None:
-        self.count = count
-        self.pool: Any = None
-        self.right_to_announce = get_context().Semaphore(1)
+        self.count, self.pool, self.threads = count, Pool(), ThreadPoolExecutor(count)
 
     def workers(self) -> int:
         return self.count
 
     def submit(self, task: Task) -> Future[Outcome]:
-        with _interrupts_held():
-            if self.pool is None:
-                self.pool = loky.ProcessPoolExecutor(
-                    self.count,
-                    initializer=_start_worker,
-                    initargs=(os.getpid(), self.right_to_announce),
-                    env={f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")},
-                )
-            try:
-                return self.pool.submit(run_task, task)
-            except BrokenExecutor:
-                self.close()
-        return self.submit(task)
+        return self.threads.submit(self.pool.run, task)
+
+    def result(self, future: Future[Outcome]) -> Outcome:
+        return future.result()
+
+    def running(self) -> list[Running]:
+        return self.pool.running()
 
     def close(self) -> None:
-        if self.pool is not None:
-            self.pool.shutdown(kill_workers=True)
-            self.pool = None
+        self.pool.close()
+        self.threads.shutdown(cancel_futures=True)
 
 
-class Cluster(Backend):
+class Cluster:
     task_seconds = 1.0
 
     def __init__(self, address: str) -> None:
@@ -90,60 +68,93 @@ class Cluster(Backend):
             self.client = distributed.Client(address, set_as_default=False, timeout=15)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-        self.death = (distributed.KilledWorker,)
+        self.address, self.run = address, uuid4().hex
         self.executor = self.client.get_executor(pure=False)
-        self.threads: dict[str, int] = {}
-        self.counted_at = -float("inf")
-        if not self.workers():
+        self.count = sum(self.client.nthreads().values())
+        self.fits: list[Running] = []
+        self.asked_at = time.monotonic()
+        if not self.count:
             notify(f"The scheduler at {address} has no workers yet; waiting for them.")
-        elif max(self.threads.values()) > 1:
-            notify("A Dask worker runs one task at a time; start workers with --nthreads 1.")
 
     def workers(self) -> int:
-        if self.client.status != "running":
-            raise ConnectionError("the connection to the Dask scheduler was lost")
-        if time.monotonic() - self.counted_at > 2:  # workers come and go
-            self.threads, self.counted_at = self.client.nthreads(), time.monotonic()
-        return len(self.threads)
+        self._ask()
+        return self.count
+
+    def running(self) -> list[Running]:
+        with suppress(WorkerError):
+            self._ask()
+        return self.fits
+
+    def _ask(self) -> None:
+        """Workers come and go."""
+        try:
+            if self.client.status != "running":
+                raise ConnectionError
+            if time.monotonic() - self.asked_at < ASK_CLUSTER_EVERY_SECONDS:
+                return
+            before, self.count = self.count, sum(self.client.nthreads().values())
+            answers = self.client.run(_running_on_node, self.run, on_error="ignore")
+        except Exception:
+            raise self._scheduler_gone() from None
+        self.fits = [fit for fits in answers.values() for fit in fits]
+        self.asked_at = time.monotonic()
+        if before and not self.count:
+            notify(f"Warning: the last Dask worker has left {self.address}; waiting for another.")
+
+    def _scheduler_gone(self) -> WorkerError:
+        return WorkerError(f"the connection to the Dask scheduler at {self.address} was lost")
 
     def submit(self, task: Task) -> Future[Outcome]:
-        # Wrapped, or Dask would search the task's every list for futures.
-        return self.executor.submit(partial(run_task, task))
+        try:  # Wrapped, or Dask would search the task's every list for futures.
+            return self.executor.submit(partial(_run_on_node, self.run, task))
+        except Exception:
+            raise self._scheduler_gone() from None
+
+    def result(self, future: Future[Outcome]) -> Outcome:
+        """Dask itself moves a task whose worker dies. A fit cannot be the cause: it runs apart."""
+        try:
+            return future.result()
+        except WorkerError:
+            raise
+        except Exception as error:
+            if future.cancelled() or self.client.status != "running":
+                raise self._scheduler_gone() from None
+            raise WorkerError(f"the Dask cluster could not run a task: {error}") from None
 
     def close(self) -> None:
-        self.client.close()
+        with suppress(Exception):
+            if self.client.status == "running":
+                self.client.run(_close_on_node, self.run, on_error="ignore")
+        self.client.close(timeout=5)
+
+
+_pools: dict[str, Pool] = {}  # in a Dask worker, by run
+_node_versions = cache(versions)
+
+
+def _run_on_node(run: str, task: Task) -> Outcome:
+    if run not in _pools:
+        for earlier in list(_pools.values()):  # a run that was killed could not close its own
+            earlier.release_idle()
+        _node_versions.cache_clear()
+    return replace(_pools.setdefault(run, Pool()).run(task), versions=_node_versions())
+
+
+def _running_on_node(run: str) -> list[Running]:
+    return _pools[run].running() if run in _pools else []
+
+
+def _close_on_node(run: str) -> None:
+    _pools.setdefault(run, Pool()).close()  # it stays, to refuse the run's queued tasks
 
 
 def worker_count(jobs: int | None) -> int:
-    return jobs or cpu_count()
+    if jobs:
+        return jobs
+    from joblib import cpu_count  # knows the limits of a container or a batch job
+
+    return cpu_count()
 
 
 def open_backend(jobs: int | None, scheduler: str | None) -> closing[Backend]:
-    if scheduler:
-        return closing(Cluster(scheduler))
-    count = worker_count(jobs)
-    return closing(Backend() if count == 1 else LocalWorkers(count))
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """New workers inherit the mask, so Ctrl-C reaches only the process that can save the work."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _start_worker(parent: int, right_to_announce: Any) -> None:
-    def exit_when_orphaned() -> None:
-        while os.getppid() == parent or os.name == "nt":
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=exit_when_orphaned, daemon=True).start()
-    announce_compilation(is_first=lambda: right_to_announce.acquire(False))
+    return closing(Cluster(scheduler) if scheduler else ThisMachine(worker_count(jobs)))

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, both as a KeyboardInterrupt that a fit cannot swallow."""
+"""Ctrl-C and SIGTERM, both as a KeyboardInterrupt that leaves time to save finished work."""
 
 import signal
 import threading
@@ -30,9 +30,3 @@ def raised() -> Iterator[None]:
         _received.clear()
         for number, handler in before.items():
             signal.signal(number, handler)
-
-
-def check() -> None:
-    """Raise again: compiled code turns the interrupt into another error, and some fits catch it."""
-    if _received.is_set():
-        raise KeyboardInterrupt

@@ -1,32 +1,29 @@
 """Running a study: find the fits that the store lacks, compute them, keep them."""
 
-from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from time import monotonic
 
-import numpy as np
-
 from smoothsel.progress import Progress, duration, notify
-from smoothsel.study.config.columns import in_words
 from smoothsel.study.plan.planner import Study
 from smoothsel.study.run import interrupts
 from smoothsel.study.run.backends import Backend, open_backend
-from smoothsel.study.run.dispatch import Missing, compute
+from smoothsel.study.run.dispatch import Work, compute
+from smoothsel.study.run.missing import Missing, Shard, find_missing, in_shard, kept_fits
 from smoothsel.study.run.precision import Precision, next_replicates
-from smoothsel.study.store.folder import Record, Store, Writer
+from smoothsel.study.run.task import Outcome
+from smoothsel.study.run.watch import Watch
+from smoothsel.study.store.folder import Store, Writer
 from smoothsel.study.store.manifest import Manifest
-from smoothsel.study.store.provenance import Run, warn_of_other_versions
-from smoothsel.study.store.records import RowRecords, read_records
-from smoothsel.study.store.shards import shard_of
-
-FAILURES_TO_REPORT_EARLY = 3
+from smoothsel.study.store.provenance import Run, differences, tell_of_changes
+from smoothsel.study.store.records import read_records
 
 
 @dataclass(frozen=True)
 class Options:
     jobs: int | None = None  # None: all cores
     scheduler: str | None = None
-    shard: tuple[int, int] | None = None  # this one, of so many
+    shard: Shard = None
     precision: Precision | None = None
     retry_failed: bool = False
 
@@ -34,112 +31,104 @@ class Options:
 def run_study(study: Study, store: Store, options: Options) -> None:
     """Bring the store up to the study. The caller holds the store's lock."""
     manifest = replace(study.manifest, shards=options.shard[1] if options.shard else 1)
-    warn_of_other_versions(store.read_runs())
+    tell_of_changes(store.read_runs())
     run, start = Run(), monotonic()
     with interrupts.raised(), open_backend(options.jobs, options.scheduler) as backend:
         store.write_manifest(manifest)
-        records, others = read_records(store, manifest)
-        missing = missing_fits(study, manifest, records, options)
-        notify(describe_work(manifest, missing, others, options))
+        session = _Session(store, backend, run, Watch(manifest))
+        missing, others = missing_from(store, study, manifest, options)
         try:
-            while True:
-                _compute_missing(study, missing, store, backend, run)
-                if options.precision is None:
-                    break
+            if scored := session.score_kept_fits(missing):
+                notify(f"Took new measures from {scored:,} kept fits.")
+                missing, _ = missing_from(store, study, manifest, options)
+            notify(describe_work(manifest, missing, others, options))
+            session.fit(missing)
+            while options.precision:
                 records, _ = read_records(store, manifest)
                 replicates = next_replicates(manifest, records, options.precision)
                 if replicates == manifest.replicates:
                     break
                 manifest = replace(manifest, replicates=replicates)
                 store.write_manifest(manifest)
-                missing = missing_fits(study, manifest, read_records(store, manifest)[0], options)
-            run.reused = planned_fits(manifest, options) - run.computed
+                session.fit(missing_from(store, study, manifest, options)[0])
+            run.reused = max(planned_fits(manifest, options) - run.computed, 0)
         finally:
             run.save(store, seconds=monotonic() - start)
     notify(f"Computed {run.computed:,} fits and reused {run.reused:,} in {duration(run.seconds)}.")
 
 
-def missing_fits(
-    study: Study, manifest: Manifest, records: list[RowRecords], options: Options
-) -> list[Missing]:
-    rows, missing, seen = iter(records), [], set()
-    for cell, replicates in zip(study.cells, manifest.replicates, strict=True):
-        lacking = np.zeros((replicates, len(cell.arms)), dtype=bool)
-        for arm, key in enumerate(cell.keys):
-            row = next(rows)
-            if key not in seen:  # two labels for the same settings share their records
-                seen.add(key)
-                lacking[:, arm] = True
-                lacking[row.replicates - 1, arm] = False
-                lacking[row.failed - 1, arm] = options.retry_failed
-        missing.append(lacking & _in_shard(cell.stream, replicates, options)[:, None])
-    return missing
+def missing_from(
+    store: Store, study: Study, manifest: Manifest, options: Options
+) -> tuple[list[Missing], int]:
+    """What each cell lacks, and the number of stored records that are of no use to the study."""
+    records, others = read_records(store, manifest)
+    return find_missing(study, manifest, records, options.shard, options.retry_failed), others
 
 
 def planned_fits(manifest: Manifest, options: Options) -> int:
     cells = zip(manifest.streams, manifest.replicates, strict=True)
-    counts = [int(_in_shard(*cell, options).sum()) for cell in cells]
+    counts = [int(in_shard(*cell, options.shard).sum()) for cell in cells]
     return sum({row.key: counts[row.cell] for row in manifest.rows}.values())
 
 
 def describe_work(manifest: Manifest, missing: list[Missing], others: int, options: Options) -> str:
-    planned, lacking = planned_fits(manifest, options), sum(int(cell.sum()) for cell in missing)
+    planned = planned_fits(manifest, options)
+    lacking = sum(int(cell.fits.sum()) for cell in missing)
     text = (
         f"{manifest.name}: {planned:,} fits; {planned - lacking:,} reused, {lacking:,} to compute."
     )
+    if unscored := sum(int(cell.are_stored.sum()) for cell in missing):
+        text += f" {unscored:,} of them lack only a measure"
+        text += "." if missing[0].task.keep_fits else "; `keep_fits: true` spares such refits."
     unused = f" {others:,} stored fits of other settings or code are kept but not used."
     return text + unused if others else text
 
 
-def _in_shard(stream: str, replicates: int, options: Options) -> Missing:
-    shard, shards = options.shard or (1, 1)
-    return shard_of(stream, np.arange(1, replicates + 1), shards) == shard
+@dataclass(frozen=True)
+class _Session:
+    store: Store
+    backend: Backend
+    run: Run
+    watch: Watch
 
+    def score_kept_fits(self, missing: list[Missing]) -> int:
+        """The number of fits for which a measure could be had from what the store keeps."""
+        total = sum(int(cell.are_stored.sum()) for cell in missing)
+        return total and self._compute(kept_fits(self.store, missing), total, are_fits=False)
 
-def _compute_missing(
-    study: Study, missing: list[Missing], store: Store, backend: Backend, run: Run
-) -> None:
-    writer, watch = Writer(store), _FailureWatch(study.manifest)
-    progress = Progress(sum(int(cell.sum()) for cell in missing))
-    if progress.total:
-        run.save(store)  # so that even a killed run leaves its versions
-    try:
-        for records in compute(study, missing, backend):
-            interrupts.check()
-            writer.add(records)
-            run.computed += len(records)
-            run.workers = max(run.workers, backend.workers())
-            progress.advance(len(records))
-            watch.see(records)
-    finally:
-        progress.close()
-        writer.flush()
+    def fit(self, missing: list[Missing]) -> None:
+        total = sum(int(cell.fits.sum()) for cell in missing)
+        if total:
+            self._compute([[cell.work() for cell in missing]], total, are_fits=True)
 
+    def _compute(self, batches: Iterable[list[Work]], total: int, are_fits: bool) -> int:
+        writer, progress = Writer(self.store), Progress(total)
+        self.run.save(self.store)  # so that even a killed run leaves its versions
+        try:
+            for outcome in (one for work in batches for one in compute(work, self.backend)):
+                writer.add(outcome.records)
+                self.run.computed += len(outcome.records) * are_fits
+                self._note_provenance(outcome)
+                running = self.backend.running()
+                progress.advance(len(outcome.records), any(fit.is_compiling for fit in running))
+                self.watch.see(outcome.records)
+                self.watch.see_running(running)
+        except KeyboardInterrupt:
+            for fit in sorted(self.backend.running(), key=lambda fit: -fit.seconds)[:5]:
+                notify(f"Was running: {self.watch.describe(fit)}.")
+            raise
+        finally:
+            progress.close()
+            writer.flush()
+        return progress.done
 
-class _FailureWatch:
-    """Speaks up as soon as a method has failed on all of its first replicates in a cell."""
-
-    def __init__(self, manifest: Manifest) -> None:
-        self.labels = {row.key: row.labels for row in manifest.rows}
-        self.failures: defaultdict[str, int] = defaultdict(int)
-        self.working: set[str] = set()
-        self.reported: set[str] = set()
-
-    def see(self, records: list[Record]) -> None:
-        for record in records:
-            if record.error is None:
-                self.working.add(record.key)
-            elif record.key not in self.working:
-                self.failures[record.key] += 1
-                labels = dict(self.labels[record.key])
-                method = labels.pop("method")
-                if (
-                    self.failures[record.key] == FAILURES_TO_REPORT_EARLY
-                    and method not in self.reported
-                ):
-                    self.reported.add(method)
-                    where = f" at {in_words(labels)}" if in_words(labels) else ""
-                    notify(
-                        f"Warning: {method} failed on all of its first {FAILURES_TO_REPORT_EARLY} "
-                        f"replicates{where}: {record.error}"
-                    )
+    def _note_provenance(self, outcome: Outcome) -> None:
+        run = self.run
+        run.workers = max(run.workers, self.backend.workers())
+        if outcome.unwatched_files.keys() - run.unwatched_files.keys():
+            run.unwatched_files = outcome.unwatched_files | run.unwatched_files
+            run.save(self.store)
+        if outcome.versions and outcome.versions not in run.worker_versions:
+            run.worker_versions.append(outcome.versions)
+            if apart := differences(run.versions, outcome.versions):
+                notify(f"Warning: this machine and a worker have different versions: {apart}.")

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from smoothsel.study.config.published import Published
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,13 @@ class Manifest:
     published: list[Published]
     shards: int = 1
     format: int = FORMAT
+    measure_keys: list[str] = field(default_factory=list)
     definitions: dict[str, Any] = field(default_factory=dict)  # see plan/definitions.py
+
+    @property
+    def keys_of_measures(self) -> dict[str, str]:
+        """By label. Format 1 stored a measure's values under the label itself."""
+        return dict(zip(self.measures, self.measure_keys or self.measures, strict=True))
 
     @property
     def factors(self) -> list[str]:

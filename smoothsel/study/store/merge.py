@@ -6,10 +6,14 @@ import numpy as np
 
 from smoothsel.datafiles.write import write_atomically
 from smoothsel.errors import InputError
+from smoothsel.progress import notify
 from smoothsel.study.store.folder import Store
 from smoothsel.study.store.manifest import Manifest
+from smoothsel.study.store.provenance import differences
 from smoothsel.study.store.records import read_records
 from smoothsel.study.store.shards import shard_of
+
+_CODE = "their code or data files"
 
 
 def check_shards(shards: list[Store]) -> Manifest:
@@ -18,7 +22,12 @@ def check_shards(shards: list[Store]) -> Manifest:
     for shard in shards[1:]:
         if difference := _difference(manifest, shard.read_manifest()):
             folders = f"{shards[0].out} and {shard.out}"
-            raise InputError(f"{folders} are different studies: they differ in {difference}")
+            cause = _versions_apart(shards[0], shard) if difference == _CODE else ""
+            raise InputError(
+                f"{folders} are different studies: they differ in {cause or difference}"
+            )
+        if apart := _versions_apart(shards[0], shard):
+            notify(f"Warning: {shards[0].out} and {shard.out} differ in {apart}.")
     lacking = [np.ones(manifest.replicates[row.cell], dtype=bool) for row in manifest.rows]
     for shard in shards:
         for gaps, stored in zip(lacking, read_records(shard, manifest)[0], strict=True):
@@ -45,9 +54,19 @@ def copy_shards(shards: list[Store], manifest: Manifest, target: Store) -> None:
 
 
 def _difference(one: Manifest, other: Manifest) -> str:
-    same_keys = {row.key for row in one.rows} == {row.key for row in other.rows}
+    same_keys = _keys(one) == _keys(other)
     if same_keys and sorted(one.replicates) == sorted(other.replicates):
         return ""
     keys = ("seed", "replicates", "data", "vary", "methods", "skip", "measures")
     differing = [key for key in keys if one.config.get(key) != other.config.get(key)]
-    return ", ".join(differing) or "their code or data files"
+    return ", ".join(differing) or _CODE
+
+
+def _keys(manifest: Manifest) -> set[str]:
+    return {row.key for row in manifest.rows} | set(manifest.measure_keys)
+
+
+def _versions_apart(one: Store, other: Store) -> str:
+    runs = one.read_runs(), other.read_runs()
+    apart = differences(runs[0][-1]["versions"], runs[1][-1]["versions"]) if all(runs) else ""
+    return apart and f"the versions that they ran under: {apart}"

@@ -5,18 +5,18 @@ import uuid
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
-from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import smoothsel
+from smoothsel.plugins.fingerprint import file_digest
 from smoothsel.progress import notify
 from smoothsel.study.store.folder import Store
 
 _PACKAGES = ("numpy", "scipy", "numba", "scikit-learn", "PyWavelets", "pandas", "pyarrow")
 
 
-@cache
 def versions() -> dict[str, str]:
     own = {"smoothsel": smoothsel.__version__, "python": platform.python_version()}
     return own | {package: version(package) for package in _PACKAGES}
@@ -25,13 +25,15 @@ def versions() -> dict[str, str]:
 @dataclass
 class Run:
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
-    start: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    start: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="milliseconds"))
     seconds: float = 0.0
     computed: int = 0
     reused: int = 0
     workers: int = 0
     versions: dict[str, str] = field(default_factory=versions)
     platform: str = f"{platform.system()} {platform.machine()}"
+    worker_versions: list[dict[str, str]] = field(default_factory=list)  # on a cluster; each once
+    unwatched_files: dict[str, str] = field(default_factory=dict)  # see run/reads.py
 
     def save(self, store: Store, seconds: float = 0.0) -> None:
         self.seconds = round(seconds, 2)
@@ -39,11 +41,30 @@ class Run:
             store.write_run(asdict(self))
 
 
-def warn_of_other_versions(runs: list[dict[str, Any]]) -> None:
-    now = versions()["numpy"]
-    if earlier := {run["versions"]["numpy"] for run in runs} - {now}:
+def differences(one: dict[str, str], other: dict[str, str]) -> str:
+    """The packages of which two sets of versions have different ones, in words."""
+    differing = [name for name in one if name in other and one[name] != other[name]]
+    return ", ".join(f"{name} {one[name]} and {other[name]}" for name in differing)
+
+
+def tell_of_changes(runs: list[dict[str, Any]]) -> None:
+    """Say what has changed, besides the config and the users' code, since the stored runs."""
+    if changed := differences(runs[-1]["versions"], versions()) if runs else "":
         notify(
-            f"Warning: stored fits were made with NumPy {', '.join(sorted(earlier))}, and this is "
-            f"{now}. NumPy does not promise the same random numbers across versions, so a method "
-            "added now may not see the same data; use a new --out to be sure."
+            f"Warning: the last run and this one have different versions: {changed}. Fits by "
+            "code that has changed are computed again."
         )
+    read = {(path, then) for run in runs for path, then in run.get("unwatched_files", {}).items()}
+    for path in sorted({path for path, then in read if _has_changed(Path(path), then)}):
+        notify(
+            f"Warning: {path} has changed since stored fits read it, so they may be out of date. "
+            "Use a new --out. To have a file watched, give it as a setting annotated as Path, or "
+            "import it by name."
+        )
+
+
+def _has_changed(path: Path, then: str) -> bool:
+    try:
+        return path.is_file() and file_digest(path) != then
+    except OSError:
+        return False

@@ -1,27 +1,41 @@
 """The stored records of a study, lined up with its rows."""
 
-from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.study.store.folder import Store
 from smoothsel.study.store.manifest import Manifest
+from smoothsel.study.store.piles import (
+    ABSENT,
+    ENTRY,
+    FIT_FAILED,
+    MEASURE_FAILED,
+    NOT_APPLICABLE,
+    VALUE,
+    Names,
+    Pile,
+    read_piles,
+)
+from smoothsel.study.store.record import THIS_MEASURE, TIMED_OUT
 from smoothsel.study.store.values import Values, as_indicators
 
 
 @dataclass(frozen=True)
 class RowRecords:
-    replicates: Ints  # all that are stored, in order
+    replicates: Ints  # those that have failed, or have been through every measure; in order
     failed: Ints  # those of them that failed
     seconds: Floats  # of the others
     measures: dict[str, Values]
     messages: list[tuple[int, str, str]]  # replicate, severity, message
     example: list[list[float]] | None
+    # Where the fit stands but a measure failed: by the measure's label, or `label[part]`.
+    missing: dict[str, Ints] = field(default_factory=dict)
+    unscored: dict[str, Ints] = field(default_factory=dict)  # stored fits that a label has not seen
+    timed_out: dict[int, float] = field(default_factory=dict)  # replicate -> the limit it had
 
 
 def read_records(store: Store, manifest: Manifest) -> tuple[list[RowRecords], int]:
@@ -30,19 +44,12 @@ def read_records(store: Store, manifest: Manifest) -> tuple[list[RowRecords], in
     The order in which records were computed or stored leaves no trace in the result.
     """
     limits = {row.key: manifest.replicates[row.cell] for row in manifest.rows}
-    table, others = store.read(limits)
-    key = pc.index_in(table["key"], pa.array(limits, pa.string())).to_numpy()
-    replicate = table["replicate"].to_numpy()
-    # Of two records of one fit, a successful retry wins.
-    order = np.lexsort((table["error"].is_valid().to_numpy(), replicate, key))
-    key, replicate = key[order], replicate[order]
-    is_first = (np.diff(key, prepend=-1) != 0) | (np.diff(replicate, prepend=-1) != 0)
-    kept = is_first & (replicate <= np.array(list(limits.values()))[key])
-    table = table.drop_columns("key").take(order[kept]).combine_chunks()
-    bounds = np.searchsorted(key[kept], np.arange(len(limits) + 1))
+    keys = manifest.keys_of_measures
+    names = Names({key: label for label, key in keys.items()})
+    piles, others = read_piles(store, limits, names, lists_all=manifest.format > 1)
     by_key = {
-        name: _row_records(table.slice(start, stop - start), manifest.measures)
-        for name, (start, stop) in zip(limits, pairwise(bounds), strict=True)
+        key: _row_records(piles.pop(index, Pile()), limit, names, keys)
+        for index, (key, limit) in enumerate(limits.items())
     }
     records = []
     for _, rows in groupby(manifest.rows, key=lambda row: row.cell):
@@ -52,32 +59,79 @@ def read_records(store: Store, manifest: Manifest) -> tuple[list[RowRecords], in
     return records, others
 
 
-def _row_records(table: pa.Table, labels: list[str]) -> RowRecords:
-    replicates = table["replicate"].to_numpy().astype(np.intp)
-    failed = table["error"].is_valid().to_numpy()
-    names = pc.list_flatten(table["measures"]).combine_chunks().dictionary_encode()
-    codes, values = names.indices.to_numpy(), pc.list_flatten(table["values"]).to_numpy()
-    owners = np.repeat(replicates, pc.list_value_length(table["values"]).to_numpy())
-    found = {
-        name: Values(owners[codes == code], values[codes == code])
-        for code, name in enumerate(names.dictionary.to_pylist())
-    }
-    in_order = sorted(found, key=lambda name: labels.index(label_of(name, labels)))
-    messages: list[Any] = [
-        (int(replicate), severity, message)
-        for severity in ("error", "warning")
-        if table[severity].null_count < len(table)
-        for replicate, message in zip(replicates, table[severity].to_pylist(), strict=True)
-        if message is not None
+def _row_records(pile: Pile, limit: int, names: Names, keys: dict[str, str]) -> RowRecords:
+    faults = [
+        (at, name, MEASURE_FAILED, 0) for at, name, kind, _ in pile.notes if kind != "warning"
     ]
+    entries = np.concatenate([np.array(faults, ENTRY), *pile.entries])
+    pile.entries.clear()
+    owners = np.array(names.owners, dtype=np.int32)
+    states = np.full((len(names.labels), limit + 1), ABSENT, dtype=np.int8)
+    np.minimum.at(states, (owners[entries["name"]], entries["replicate"]), entries["state"])
+    is_failed = (states == FIT_FAILED).any(axis=0)
+    seconds = np.full(limit + 1, np.inf)
+    for fits in pile.fits:
+        np.minimum.at(seconds, fits["replicate"], fits["seconds"])
+    stands = np.isfinite(seconds) & ~is_failed
+    is_scored = stands & (states < ABSENT).all(axis=0)
+
+    entries = entries[is_scored[entries["replicate"]] & (entries["state"] != NOT_APPLICABLE)]
+    entries = entries[entries["state"] != FIT_FAILED]
+    # Parts keep the order that the measure gave them, in the first replicate that has them.
+    entries = entries[np.argsort(entries["replicate"], kind="stable")]
+    _, firsts = np.unique(entries["name"], return_index=True)
+    present, stored_names = entries["name"][np.sort(firsts)].tolist(), list(names.numbers)
+    measures, missing, messages = {}, {}, []
+    for label, key in keys.items():
+        owner = names.numbers[key]
+        for name in (name for name in present if names.owners[name] == owner):
+            shown = label + stored_names[name].removeprefix(key)
+            own = entries[entries["name"] == name] if len(present) > 1 else entries
+            has_value = own["state"] == VALUE
+            replicates, first = np.unique(own["replicate"][has_value], return_index=True)
+            if len(replicates):
+                measures[shown] = Values(replicates, own["value"][has_value][first])
+            lost = np.setdiff1d(own["replicate"][~has_value], replicates)
+            if name == owner:  # a retry may have given its parts since
+                lost = lost[states[owner, lost] == MEASURE_FAILED]
+            if len(lost):
+                missing[shown] = lost
+        lost_at = {shown: set(lost.tolist()) for shown, lost in missing.items()}
+        for at, name, severity, message in sorted(pile.notes, key=lambda note: (note[0], note[3])):
+            shown = label + stored_names[name].removeprefix(key)
+            if names.owners[name] == owner and is_scored[at]:
+                if severity == "warning":
+                    messages.append((at, severity, message.replace(THIS_MEASURE, label)))
+                elif at in lost_at.get(shown, ()):
+                    messages.append((at, severity, f"the measure {shown} failed: {message}"))
+
+    errors = _last_errors(pile.errors, is_failed)
+    warned = sorted((at, text) for at, text in pile.warnings if is_scored[at] or is_failed[at])
     return RowRecords(
-        replicates=replicates,
-        failed=replicates[failed],
-        seconds=table["seconds"].to_numpy()[~failed],
-        measures={name: found[name] for name in in_order},
-        messages=messages,
-        example=table["example"][0].as_py() if len(table) else None,
+        replicates=np.flatnonzero(is_scored | is_failed),
+        failed=np.flatnonzero(is_failed),
+        seconds=seconds[is_scored],
+        measures=measures,
+        messages=[
+            *((at, "error", error) for at, (_, error) in errors.items()),
+            *((at, "warning", text) for at, text in warned),
+            *dict.fromkeys(messages),
+        ],
+        example=pile.example if limit and is_scored[1] else None,
+        missing=missing,
+        unscored={
+            label: lacking
+            for label, key in keys.items()
+            if len(lacking := np.flatnonzero(stands & (states[names.numbers[key]] == ABSENT)))
+        },
+        timed_out={at: limit for at, (limit, text) in errors.items() if text.startswith(TIMED_OUT)},
     )
+
+
+def _last_errors(errors: list[tuple[int, float, str]], is_failed: Any) -> dict[int, Any]:
+    """Of a fit's attempts, one that ran to its error tells most; then the one that had longest."""
+    ranked = sorted(errors, key=lambda error: (error[0], not error[2].startswith(TIMED_OUT), error))
+    return {at: (seconds, text) for at, seconds, text in ranked if is_failed[at]}
 
 
 def label_of(name: str, labels: list[str]) -> str:

@@ -12,10 +12,10 @@ from smoothsel.study.config.columns import data_column
 from smoothsel.study.config.schema import Config
 from smoothsel.study.store.folder import Store
 from smoothsel.study.store.manifest import Manifest
-from smoothsel.study.store.records import RowRecords, read_records
+from smoothsel.study.store.records import RowRecords, label_of, read_records
 from smoothsel.study.summary.comparison import Comparison, compare_all
 from smoothsel.study.summary.derived import derive
-from smoothsel.study.summary.measured import Measured, measured
+from smoothsel.study.summary.measured import Measured, left_out, measured
 from smoothsel.study.summary.pairing import differences
 from smoothsel.study.summary.results import Results, labelled
 from smoothsel.study.summary.statistics import Mean, mean_of
@@ -38,10 +38,14 @@ def load_results(store: Store) -> Results:
             f"Warning: {lacking:,} of {planned:,} fits are not in the store; the run is partial."
         )
     means = measured(manifest, records)
-    given = {item.name.partition("[")[0] for item in means}
-    for measure in manifest.measures if not lacking else ():
-        if measure.partition("[")[0] not in given:
+    given = {label_of(item.name, manifest.measures) for item in means}
+    for measure, methods in left_out(manifest, records).items() if not lacking else ():
+        if measure not in given:
             notify(f"Warning: the measure {measure} applies to none of the methods.")
+        elif methods:
+            notify(
+                f"The measure {measure} does not apply to, and leaves out: {', '.join(methods)}."
+            )
     derived = derive(config.statistics, manifest, means)
     in_rows = means + [x for x in derived if x.statistic and x.statistic.kind != "slope"]
     comparisons, unmatched = compare_all(manifest, config, in_rows)

@@ -6,7 +6,7 @@ import numpy as np
 
 from smoothsel.study.config.statistics import Statistic
 from smoothsel.study.store.manifest import Manifest
-from smoothsel.study.store.records import RowRecords, Values
+from smoothsel.study.store.records import RowRecords, Values, label_of
 from smoothsel.study.summary.statistics import Mean, mean_of
 
 NO_VALUES = Values(np.empty(0, dtype=np.intp), np.empty(0))
@@ -30,13 +30,36 @@ def measured(manifest: Manifest, records: list[RowRecords]) -> list[Measured]:
     continuous = _continuous(records)
     found = []
     for index, row in enumerate(records):
-        succeeded = len(row.failed) < len(row.replicates)
-        measures = row.measures if succeeded else dict.fromkeys(manifest.measures, NO_VALUES)
-        for name, values in measures.items():
+        for name, values in _shown(row, manifest.measures).items():
             is_proportion = name not in continuous and len(values.values) > 0
             mean = mean_of(values.values, is_proportion)
-            found.append(Measured(index, name, values, mean, len(row.failed), is_proportion))
+            owners = {name, label_of(name, manifest.measures)} if row.missing else ()
+            failed = len(row.failed) + sum(len(row.missing.get(owner, ())) for owner in owners)
+            found.append(Measured(index, name, values, mean, failed, is_proportion))
     return found
+
+
+def _shown(row: RowRecords, labels: list[str]) -> dict[str, Values]:
+    if len(row.failed) == len(row.replicates):
+        return dict.fromkeys(labels, NO_VALUES)
+    if not row.missing:
+        return row.measures
+    with_values = {*row.measures, *(label_of(name, labels) for name in row.measures)}
+    shown = row.measures | {name: NO_VALUES for name in row.missing if name not in with_values}
+    return dict(sorted(shown.items(), key=lambda item: labels.index(label_of(item[0], labels))))
+
+
+def left_out(manifest: Manifest, records: list[RowRecords]) -> dict[str, list[str]]:
+    """For each measure, the methods that were fitted but never had a value of it."""
+    given: dict[str, set[str]] = {}
+    for row, stored in zip(manifest.rows, records, strict=True):
+        if len(stored.failed) < len(stored.replicates):
+            labels = (label_of(x, manifest.measures) for x in (*stored.measures, *stored.missing))
+            given.setdefault(row.labels["method"], set()).update(labels)
+    return {
+        label: [method for method in given if label not in given[method]]
+        for label in manifest.measures
+    }
 
 
 def _continuous(records: list[RowRecords]) -> set[str]:

@@ -42,7 +42,8 @@ class Results:
     statistics : statistic, estimate, mcse
         What the config's ``statistics`` asks for.
     records : replicate, measure, value
-    failures : replicate, severity ("error" or "warning"), message
+    failures : replicate, severity, message
+        "error" for a failed fit, "measure" for one measure's missing value, or "warning".
     timings : mean, sd, mcse, replicates
         Seconds for one fit, counting work shared between criteria for each of them.
     examples : x, y, truth, fitted, local_penalty

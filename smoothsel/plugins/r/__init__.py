@@ -1,0 +1,1 @@
+"""Functions written in R, called as if they were Python's."""

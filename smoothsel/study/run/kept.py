@@ -1,0 +1,97 @@
+"""What `keep_fits` stores of a fit: fitted values and plain results, as JSON and never a pickle."""
+
+import json
+from base64 import b64decode, b64encode
+from typing import Any, NoReturn
+
+import numpy as np
+
+from smoothsel.measures.fit import Fit
+from smoothsel.plugins.methods import Entries
+
+MAX_NUMBERS_PER_ROW = 10  # of one attribute; a larger one is the estimator's working matrix
+_CONTAINERS: dict[str, Any] = {"tuple": tuple, "list": list, "dict": dict, "Entries": Entries}
+
+
+class NotKept(BaseException):
+    """A measure needs more than was kept. No `except Exception` of the measure's may hide that."""
+
+
+class _NotPlain(Exception):
+    pass
+
+
+def keep(fit: Fit, rows: int) -> bytes:
+    kept: dict[str, Any] = {}
+    most = max(1000, MAX_NUMBERS_PER_ROW * rows)
+    estimator = fit.estimator
+    wanted = {"fitted": lambda: fit.fitted, "returned": lambda: estimator}
+    names = [name for name in dir(estimator) if not name.startswith("__")]
+    for name in names:
+        if name.endswith("_") and not name.startswith("_"):
+            wanted[name] = lambda name=name: getattr(estimator, name)  # type: ignore[misc]
+    for name, value in wanted.items():
+        try:
+            kept[name] = _encoded(value(), most)
+        except Exception:  # what cannot be kept is had by fitting again
+            continue
+    return json.dumps(kept if "returned" in kept else kept | {"names": names}).encode()
+
+
+def restore(content: bytes) -> Fit:
+    kept = json.loads(content)
+    estimator = _decoded(kept["returned"]) if "returned" in kept else _StandIn(kept)
+
+    def fitted_values() -> Any:
+        return _decoded(kept["fitted"]) if "fitted" in kept else _not_kept()
+
+    return Fit(estimator, predict=_not_kept, refit=_not_kept, _fitted_values=fitted_values)
+
+
+def _not_kept(*arguments: Any, **named: Any) -> NoReturn:
+    raise NotKept
+
+
+class _StandIn:
+    """Has the estimator's kept attributes and lacks those that it lacked. All else is NotKept."""
+
+    def __init__(self, kept: dict[str, Any]) -> None:
+        self._kept = kept
+
+    def __getattribute__(self, name: str) -> Any:
+        kept = object.__getattribute__(self, "_kept")
+        if name.endswith("_") and name in kept:
+            return _decoded(kept[name])
+        if name.startswith("__") or name in kept["names"]:
+            raise NotKept
+        raise AttributeError(name)
+
+    __call__ = __dir__ = __repr__ = __bool__ = _not_kept
+
+
+def _encoded(value: Any, most: int) -> Any:
+    kind = type(value)
+    if value is None or kind in (bool, int, float, str):
+        return value
+    if kind is np.ndarray or isinstance(value, np.generic):
+        if value.dtype.kind not in "biufU" or value.size > most:
+            raise _NotPlain
+        shape = value.shape if kind is np.ndarray else None
+        return {
+            "dtype": value.dtype.str,
+            "shape": shape,
+            "bytes": b64encode(value.tobytes()).decode(),
+        }
+    if kind not in _CONTAINERS.values() or len(value) > most:
+        raise _NotPlain
+    items = value.items() if isinstance(value, dict) else value
+    return {"kind": kind.__name__, "items": [_encoded(item, most) for item in items]}
+
+
+def _decoded(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "kind" in value:
+        return _CONTAINERS[value["kind"]](map(_decoded, value["items"]))
+    array = np.frombuffer(b64decode(value["bytes"]), value["dtype"]).copy()
+    return array[0] if value["shape"] is None else array.reshape(value["shape"])

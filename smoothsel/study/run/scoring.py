@@ -1,0 +1,39 @@
+"""One measure of one fit. What goes wrong in it costs that value alone."""
+
+from collections.abc import Iterator, Mapping
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from smoothsel.measures.fit import Fit
+from smoothsel.plugins.call import Call
+from smoothsel.plugins.code import load
+from smoothsel.plugins.methods import seed_global_generators
+from smoothsel.plugins.tracebacks import as_utf8
+from smoothsel.study.run.replicate import Replicate
+from smoothsel.study.store.values import stored_name
+
+
+def score(measure: Call, fit: Fit, replicate: Replicate) -> Iterator[tuple[str, float | str]]:
+    """Each value with its suffix, "" or "[part]". Text in place of a value says what is wrong."""
+    if not measure.code.is_builtin:  # so that its draws owe nothing to the measures before it
+        seed_global_generators(replicate.measure_seed)
+    returned = load(measure.code)(fit, replicate.data, **measure.arguments())
+    parts = [("", returned)]
+    if isinstance(returned, str):
+        return iter([(as_utf8(stored_name("", returned)), 1.0)])
+    if isinstance(returned, Mapping):
+        parts = [(as_utf8(f"[{part}]"), value) for part, value in returned.items()]
+    return ((suffix, _as_number(value)) for suffix, value in parts if value is not None)
+
+
+def _as_number(value: Any) -> float | str:
+    if not isinstance(value, float):
+        array = np.asarray(value)
+        if array.size != 1:
+            return f"it has shape {array.shape}, not one number"
+        if array.dtype.kind not in "biuf":
+            return as_utf8(f"it is {value!r:.60}, not a number")
+        value = array.item()
+    return float(value) if isfinite(value) else f"it is {float(value)}, not a finite number"

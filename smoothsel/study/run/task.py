@@ -1,0 +1,58 @@
+"""What is sent to a worker, and what comes back."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from smoothsel.plugins.call import Call
+from smoothsel.study.plan.cells import Cell
+from smoothsel.study.store.record import Record
+
+
+class Job(NamedTuple):
+    replicate: int
+    arms: tuple[int, ...]  # positions in the cell
+    kept: bytes | None = None  # score this stored fit of the one arm, and fit nothing
+
+
+@dataclass(frozen=True)
+class Task:
+    cell: Cell
+    measures: dict[str, Call]  # by key
+    jobs: list[Job]
+    keep_example: bool = False
+    keep_fits: bool = False
+    only: dict[int, list[str]] = field(
+        default_factory=dict
+    )  # for arms that lack just some measures
+
+    def measures_of(self, arm: int) -> dict[str, Call]:
+        return (
+            {key: self.measures[key] for key in self.only[arm]}
+            if arm in self.only
+            else self.measures
+        )
+
+    def split_off(self, replicate: int, arm: int) -> tuple[Self, list[Job]]:
+        """A task of that one fit, and the jobs that remain without it."""
+        job = next(job for job in self.jobs if job.replicate == replicate and arm in job.arms)
+        others = job._replace(arms=tuple(other for other in job.arms if other != arm))
+        rest = [others if other is job else other for other in self.jobs]
+        return replace(self, jobs=[job._replace(arms=(arm,))]), [job for job in rest if job.arms]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    records: list[Record]
+    unfinished: list[Job]
+    seconds: float
+    unwatched_files: dict[str, str] = field(default_factory=dict)
+    versions: dict[str, str] | None = None  # of a worker on a cluster
+
+
+class Running(NamedTuple):
+    """A fit in progress."""
+
+    key: str
+    replicate: int
+    seconds: float
+    is_compiling: bool
