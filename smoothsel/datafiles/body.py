@@ -139,19 +139,18 @@ def _end(
 ) -> tuple[int, list[str]]:
     """Where the table stops, and a note on what follows. Rows that spoil it are refused."""
     first, has_data = layout.first, Kind.DATA in kinds
+    first_label = np.argmax(np.append(kinds == Kind.LABEL, True))
     stretches = breaks(kinds)
     for start, stop in stretches:
         between = kinds[start:stop]
         is_last = stop == len(kinds)
-        is_boundary = (
-            not is_forced
-            and start > 0
-            and (ends_table(between) or (not is_last and _starts_anew(body, kinds, start, stop)))
-        )
+        is_titled = ends_table(between, has_sections=start > first_label)
+        is_boundary = start > 0 and not is_forced and not is_last
+        is_boundary = is_boundary and (is_titled or _starts_anew(body, kinds, start, stop))
         if not (is_last or is_boundary):
             for index in start + np.flatnonzero(np.isin(between, [Kind.TEXT, Kind.MISFIT])):
                 (row,) = body.rows(np.array([index]))
-                if not is_forced or (kinds[index] == Kind.MISFIT and not ends_table(between)):
+                if not is_forced or (kinds[index] == Kind.MISFIT and not is_titled):
                     raise _refusal(source, layout, first + index, row, kinds[index])
             continue
         # Flawed rows that adjoin the data belong to it.
@@ -163,7 +162,7 @@ def _end(
                 raise _refusal(source, layout, first + end, row, Kind.MISFIT)
         rest = end + np.flatnonzero(~np.isin(kinds[end:], [Kind.BLANK, Kind.HEADING]))
         if not is_last:
-            ends = (a for a, b in stretches if b == len(kinds) or ends_table(kinds[a:b]))
+            ends = (a for a, b in stretches if b == len(kinds) or ends_table(kinds[a:b], False))
             other = f"{first + stop}-{first + next(ends, len(kinds)) - 1}"
             return end, [
                 f"read only the first table, in rows {first} to {first + end - 1}; "

@@ -5,13 +5,14 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from smoothsel.datafiles.body import Body, make_table, stripped, to_body
-from smoothsel.datafiles.layout import HEAD_SIZES, Layout, find_layout, rows_to_search
+from smoothsel.datafiles.layout import Layout, Readings, find_layout
 from smoothsel.datafiles.options import ReadOptions
 from smoothsel.datafiles.shape import WHITE_SPACE, Line, Row
 from smoothsel.datafiles.spelling import is_comment, is_value, is_word
@@ -21,7 +22,7 @@ from smoothsel.datafiles.values import matches
 from smoothsel.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", WHITE_SPACE)  # in order of preference
-_BYTES_A_ROW, _FEWEST_ROWS = 300, 200  # of wide rows, fewer are searched
+_BYTES_A_ROW, _FEWEST_ROWS = 300, 250  # of wide rows, fewer are searched
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.|""){0,10000}+)"(?!\S)|([^ \t\r\n]+)')
 # A row is a line, or several where a quoted cell holds line ends. A stray quote spoils no other.
 _ROW = re.compile(
@@ -36,15 +37,7 @@ def read_delimited(raw: bytes, source: str, options: ReadOptions, wanted: Sequen
         text, guess = decode(raw, source, options.encoding)
         raw = text.encode(errors="replace")
         del text
-    for size in HEAD_SIZES:
-        head = _head(raw, options, size)
-        readings = {
-            separator: [Line(n, _cells(text, separator), text) for n, text in head.items()]
-            for separator in _separators(list(head.values()), options)
-        }
-        layout = find_layout(readings, source, options, wanted)
-        if layout.is_convincing(len(head), wanted) or _offset(raw, len(head) + 1) == len(raw):
-            break
+    layout = find_layout(partial(_read_head, raw, options), source, options, wanted)
     if guess:
         layout.notes.insert(
             0, f"not UTF-8, so read as {guess}; give --encoding if text looks wrong"
@@ -56,18 +49,20 @@ def read_delimited(raw: bytes, source: str, options: ReadOptions, wanted: Sequen
     return make_table(source, layout, body, replace(options, separator=separator))
 
 
-def _head(raw: bytes, options: ReadOptions, size: int) -> dict[int, str]:
-    """The text of the rows to search, by number."""
-    head = {}
-    for indices in filter(None, rows_to_search(options, size)):
-        rows = islice(_ROW.finditer(raw), indices.start, indices.stop)
-        room = size * _BYTES_A_ROW
-        for index, row in enumerate(rows, start=indices.start):
-            head[index + 1] = row[0].decode().rstrip("\r\n")
+def _read_head(raw: bytes, options: ReadOptions, parts: list[range]) -> tuple[Readings, bool]:
+    head, end = {}, 0
+    for indices in filter(None, parts):
+        room = len(indices) * _BYTES_A_ROW
+        for count, row in enumerate(islice(_ROW.finditer(raw), indices.start, indices.stop), 1):
+            head[indices.start + count], end = row[0].decode().rstrip("\r\n"), row.end()
             room -= len(row[0])
-            if room < 0 and index > indices.start + _FEWEST_ROWS * (1 + bool(options.rows)):
+            if room < 0 and count > _FEWEST_ROWS:
                 break
-    return head
+    readings = {
+        separator: [Line(number, _cells(text, separator), text) for number, text in head.items()]
+        for separator in _separators(list(head.values()), options)
+    }
+    return readings, end == len(raw)
 
 
 def _offset(raw: bytes, number: int) -> int:

@@ -29,6 +29,7 @@ class Block:
     lines: list[Line]
     shape: Shape
     fields: Fields | None
+    is_even: bool  # no row has another width
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def find_header(above: list[Line], block: Block, wanted: Sequence[str]) -> Heade
     first = block.lines[0]
     lines = [*above, first]
     for at in reversed(range(len(lines))):  # a title may mention the names too, so take the last
-        mentions = _has(re.split(r"[\s,;|:]+", lines[at].text) + lines[at].cells, wanted)
+        text = name_key(" ".join(lines[at].cells))
+        mentions = any(name_key(name) in text for name in wanted)
         if mentions and _has(_names(lines[at], block, is_asked_for=True) or [], wanted):
             return header_at(lines, at, block)
     at = _likeliest(above, block) if block.shape.numeric else len(above)
@@ -156,18 +158,20 @@ def _names(line: Line, block: Block, is_asked_for: bool) -> Row | None:
     words = re.sub(r"\s+(?=[(\[])", "\0", text.strip()) if label or '"' not in text else ""
     cells = [word.replace("\0", " ") for word in words.split()] or cells
     aligned = block.fields.labels(text) if block.fields else None
-    if aligned == cells:
+    is_padded = "  " in text.strip()
+    if aligned and all(aligned) and len(cells) == shape.width and (aligned == cells or is_padded):
         return [name.rstrip(",;") for name in cells]
     if label and not (is_asked_for or _LABEL_OF_NAMES.search(label)):
         return None
     for separator in (r"\s*[,;|]\s*", r"\s*\t\s*|\s{2,}"):
         if len(names := re.split(separator, text.strip())) == shape.width > 1:
-            return names if is_asked_for or not _PROSE.search(text) or aligned else None
-    if aligned and "  " in text.strip() and len(set(filled(aligned))) > 1:
+            return names if is_asked_for or max(n.count(" ") for n in names) < 4 else None
+    if aligned and is_padded and len(set(filled(aligned))) > 1:
         return aligned
     if _PROSE.search(text) and (is_comment or not is_asked_for):
         return None
-    if is_comment and (re.search(r"[a-z]{5}\.$", text.strip()) or "  " in text.strip()):
+    is_indented = text.startswith("    ") and not label
+    if is_comment and (re.search(r"[a-z]{5}\.$", text.strip()) or (is_padded and is_indented)):
         return None  # a sentence, or labels of several words over columns that cannot be told
     for names in (cells, _bare(line, shape)):
         if len(names) == shape.width:
@@ -178,7 +182,8 @@ def _names(line: Line, block: Block, is_asked_for: bool) -> Row | None:
 def _further_labels(line: Line, main: Line, block: Block) -> Row:
     """The labels of a line that adjoins the names: groups, units, or the rest of long names."""
     shape = block.shape
-    if bool(_SIGN.match(line.text)) != bool(_SIGN.match(main.text)):
+    is_comment, is_below = bool(_SIGN.match(line.text)), line.number > main.number
+    if is_comment != bool(_SIGN.match(main.text)) and (is_comment or not is_below):
         return []
     if shape.separator != WHITE_SPACE:
         cells = _bare(line, shape)
@@ -190,8 +195,7 @@ def _further_labels(line: Line, main: Line, block: Block) -> Row:
         labels = _names(line, block, is_asked_for=False) or aligned or []
     words = shape.words(labels)
     has_values = any(spelling.starts_as_number(labels[j]) for j in shape.numeric if j < len(labels))
-    is_data = line.number > main.number and (has_values or shape.kind(labels) == Kind.MIXED)
-    return labels if words and not (is_data and not all(map(_UNIT.fullmatch, words))) else []
+    return labels if words and not (is_below and has_values) else []
 
 
 def _bare(line: Line, shape: Shape) -> Row:
@@ -215,7 +219,7 @@ def _without_prefix(text: str) -> tuple[str, str]:
 
 def _has_row_names(names: Row, block: Block, is_comment: bool) -> bool:
     """Whether each row begins with a label that the header lacks, as R's write.table has it."""
-    if len(names) != block.shape.width - 1:
+    if len(names) != block.shape.width - 1 or not block.is_even:
         return False
     labels = [line.cells[0] for line in block.lines]
     if is_comment:

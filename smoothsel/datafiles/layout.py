@@ -1,7 +1,7 @@
 """Finding a table among a file's first rows: the block of data first, then the names above it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -23,7 +23,7 @@ from smoothsel.datafiles.shape import (
 )
 from smoothsel.errors import InputError
 
-HEAD_SIZES = (1000, 20_000)  # rows searched at first, and if those show no table with the names
+_HEAD_SIZES = (1000, 20_000)  # rows searched at first, and if those show no table with the names
 _MOST_SHAPES, _MOST_TABLES = 4, 20
 _ROWS_ABOVE = 200  # that are searched for the header of --rows
 
@@ -36,10 +36,6 @@ class Layout:
     first: int  # the number of the first row of data
     size: int  # how many rows of data were seen
     notes: list[str]
-
-    def is_convincing(self, searched: int, wanted: Sequence[str]) -> bool:
-        by_position = all(map(spelling.position, wanted))
-        return self.size > searched / 4 if by_position else self.header.has(wanted)
 
 
 @dataclass(frozen=True)
@@ -61,19 +57,37 @@ class _Run:
         return len(self.regular) * (2 - float(words)) * (1 if self.width > 1 else 0.01)
 
 
-def rows_to_search(options: ReadOptions, size: int) -> list[range]:
-    """The indices of the rows that `find_layout` needs: the top, and where the user points."""
-    start = options.rows[0] if options.rows else options.header_row or 0
-    return [range(size), range(max(size, start - _ROWS_ABOVE), start + size if start else 0)]
+Readings = Mapping[str, list[Line]]  # the same lines as each separator cuts them, likeliest first
 
 
 def find_layout(
-    readings: Mapping[str, list[Line]], source: str, options: ReadOptions, wanted: Sequence[str]
+    read: Callable[[list[range]], tuple[Readings, bool]],
+    source: str,
+    options: ReadOptions,
+    wanted: Sequence[str],
 ) -> Layout:
-    """The first sizeable table with the wanted names, or else the longest one's first part.
+    """The first sizeable table with the wanted names, or else the first of the longest's shape.
 
-    `readings` has the same lines as each separator cuts them, in order of preference.
+    `read` gives the lines at some indices, and tells whether the file has no further ones.
     """
+    start = options.rows[0] if options.rows else options.header_row or 0
+    by_position = all(map(spelling.position, wanted))
+    for size in _HEAD_SIZES:
+        pointed_at = range(max(size, start - _ROWS_ABOVE), start + size if start else 0)
+        readings, is_whole = read([range(size), pointed_at])
+        layout = _best_layout(readings, options, wanted)
+        lines = next(iter(readings.values()))
+        is_long = layout and layout.shape.numeric and layout.size > len(lines) / 4
+        if is_whole or (layout and (is_long if by_position else layout.header.has(wanted))):
+            break
+    if layout is None:
+        has_content = any(any(line.cells) for line in lines)
+        problem = "has no data rows" + f" from row {start}" * bool(start)
+        raise InputError(f"{source} {problem if has_content else 'is empty'}")
+    return layout
+
+
+def _best_layout(readings: Readings, options: ReadOptions, wanted: Sequence[str]) -> Layout | None:
     first, last = options.rows or ((options.header_row or 0) + 1, None)
     runs, merits = {}, {}
     for separator, lines in readings.items():
@@ -83,8 +97,7 @@ def find_layout(
             # Spaces also occur within cells, so they must fit clearly better.
             merits[separator] = found[0].merit * (0.85 if separator == WHITE_SPACE else 1)
     if not runs:
-        where = f" from row {first}" if first > 1 else ""
-        raise InputError(f"{source} has no data rows{where}" if where else f"{source} is empty")
+        return None
 
     likeliest: list[Layout] = []
     ranked = sorted(merits, key=lambda separator: -merits[separator])
@@ -102,7 +115,7 @@ def find_layout(
         if all(map(spelling.position, wanted)) and likeliest:
             break
     if not likeliest:
-        raise InputError(f"{source} has no data rows")
+        return None
     return _first_sizeable(likeliest, share=0 if options.header_row else 1 / 4)
 
 
@@ -120,7 +133,7 @@ def _longest_runs(lines: list[Line]) -> list[_Run]:
     stretches = [list(part) for has_numbers, part in parts if has_numbers]
     runs = []
     for stretch in stretches or filter(None, [plain]):
-        widths = Counter(len(line.cells) for line in reversed(stretch))
+        widths = Counter(len(line.cells) for line in stretch)
         width = widths.most_common(1)[0][0]
         runs.append(_Run(stretch, [line for line in stretch if len(line.cells) == width]))
     runs = sorted(runs, key=lambda run: -len(run.regular))[:_MOST_TABLES]
@@ -165,11 +178,13 @@ def _tables(
             kinds[repeats] = Kind.HEADING
             names = {spelling.name_key(c) for i in {*between} - {*repeats} for c in lines[i].cells}
             has_names = bool(wanted) and names.issuperset(map(spelling.name_key, wanted))
-            starts += [stop] * (has_names or ends_table(kinds[start:stop]))
+            # A row or two of a preamble may have the shape of the data by chance.
+            is_preamble = start - starts[-1] <= 2 and Kind.TEXT in kinds[start:stop]
+            starts += [stop] * (has_names or is_preamble or ends_table(kinds[start:stop]))
     top = 0
     for start, stop in list(zip(starts, [*starts[1:], len(lines)], strict=True))[:_MOST_TABLES]:
         data = start + np.flatnonzero(kinds[start:stop] == Kind.DATA)
-        block = Block([lines[i] for i in data], shape, fields)
+        block = Block([lines[i] for i in data], shape, fields, run.regular == run.lines)
         yield _layout(lines[top:start], block, options, wanted, is_first=not top)
         top = data[-1] + 1
 

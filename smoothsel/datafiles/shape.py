@@ -28,7 +28,7 @@ class Kind(IntEnum):
     COMMENT = 2
     HEADING = 3  # repeats a row from above the table
     TEXT = 4  # a title, a footnote or names
-    LABEL = 5  # one word in a column of words, and nothing else
+    LABEL = 5  # words that may be a title, or a row of data that lacks its numbers
     MIXED = 6  # data if it stands among data: it ends early, or has words among its numbers
     MISFIT = 7  # values, but in cells that cannot be matched with the columns
 
@@ -68,7 +68,7 @@ class Shape:
         if any(map(starts_as_number, cells)):
             return Kind.MIXED
         if words:
-            return Kind.TEXT if is_alone or len(set(words)) > 1 else Kind.MIXED
+            return Kind.TEXT if is_alone or len(set(words)) > 1 else Kind.LABEL
         return Kind.LABEL if is_alone and any(map(self._is_word, row)) else Kind.DATA
 
     def _is_word(self, cell: str) -> bool:
@@ -102,13 +102,14 @@ def breaks(kinds: Kinds) -> Iterator[tuple[int, int]]:
     return zip(starts[chosen].tolist(), stops[chosen].tolist(), strict=True)
 
 
-def ends_table(kinds: Kinds) -> bool:
-    """Whether these rows, between rows of data, introduce another table."""
+def ends_table(kinds: Kinds, has_sections: bool = True) -> bool:
+    """Whether these rows, between rows of data, introduce another table.
+
+    A table that `has_sections` has labels within it, so one more below a gap is no title.
+    """
     found = set(kinds.tolist())
     if Kind.BLANK not in found:
         return Kind.HEADING in found and bool(found & {Kind.TEXT, Kind.LABEL})
     found = set(kinds[np.argmax(kinds == Kind.BLANK) :].tolist()) - {Kind.BLANK}
-    has_title_and_names = (Kind.HEADING in found and len(found) > 1) or (
-        {Kind.LABEL, Kind.MIXED} <= found
-    )
-    return Kind.TEXT in found or has_title_and_names
+    has_title = Kind.TEXT in found or (Kind.LABEL in found and not has_sections)
+    return has_title or (Kind.HEADING in found and len(found) > 1)

@@ -10,7 +10,7 @@ from functools import partial
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from smoothsel.datafiles.body import make_table, stripped, to_body
-from smoothsel.datafiles.layout import HEAD_SIZES, find_layout, rows_to_search
+from smoothsel.datafiles.layout import Readings, find_layout
 from smoothsel.datafiles.options import ReadOptions
 from smoothsel.datafiles.shape import Line
 from smoothsel.datafiles.spelling import EITHER_MARK
@@ -51,12 +51,13 @@ def _read_sheet(
         cells = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
     used = [j for j, column in enumerate(zip(*cells, strict=True)) if any(c != "" for c in column)]
     rows = [stripped(_as_text(row[j]) for j in used) for row in cells]
-    for size in HEAD_SIZES:
-        indices = (i for part in rows_to_search(options, size) for i in part if i < len(rows))
-        head = [Line(i + 1, rows[i], "\t".join(rows[i])) for i in indices]
-        layout = find_layout({"\t": head}, source, options, wanted)
-        if layout.is_convincing(len(head), wanted) or len(rows) <= size:
-            break
+
+    def read_head(parts: list[range]) -> tuple[Readings, bool]:
+        indices = [i for part in parts for i in part if i < len(rows)]
+        lines = [Line(i + 1, rows[i], "\t".join(rows[i])) for i in indices]
+        return {"\t": lines}, len(lines) == len(rows)
+
+    layout = find_layout(read_head, source, options, wanted)
     last = options.rows and options.rows[1]
     body = to_body(rows[layout.first - 1 : last], layout.shape.width)
     return make_table(source, layout, body, options)
