@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from smoothsel.datafiles.options import ReadOptions
+from smoothsel.fit_command.startup import quick_imports
 
 _LISTS = ("--x", "--linear", "--categorical")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", r"\t": "\t", "space": " "}
@@ -122,6 +123,7 @@ def fit(
     not, of at most 2 GB; - reads standard input. A column goes by its name or its position, as in
     V3. The layout is detected, and the flags from --sheet on settle what is left in doubt.
     """
+    click.get_current_context().with_resource(quick_imports())
     from smoothsel.fit_command.design import Roles
     from smoothsel.fit_command.job import fit_file
     from smoothsel.fit_command.models import Choice

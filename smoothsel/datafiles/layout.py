@@ -155,7 +155,7 @@ def _tables(
     """Each table that has the shape of a run."""
     rows = [line.cells for line in run.regular]
     shape, fields = shape_of(rows, separator, options.missing), None
-    if separator == WHITE_SPACE and (fields := find_fields(sample := _surely_data(run, shape))):
+    if separator == WHITE_SPACE and (fields := _fields(sample := _surely_data(run, shape), shape)):
         shape = shape_of([fields.split(s.text, s.cells) for s in sample], " ", options.missing)
         lines = [replace(line, cells=fields.split(line.text, line.cells)) for line in lines]
 
@@ -187,6 +187,14 @@ def _tables(
         block = Block([lines[i] for i in data], shape, fields, run.regular == run.lines)
         yield _layout(lines[top:start], block, options, wanted, is_first=not top)
         top = data[-1] + 1
+
+
+def _fields(lines: list[Line], shape: Shape) -> Fields | None:
+    """The fields, unless a line of prose among the rows has merged columns of numbers."""
+    fields = find_fields(lines)
+    return (
+        fields if fields and len(fields.ends) - len(fields.worded) >= len(shape.numeric) else None
+    )
 
 
 def _surely_data(run: _Run, shape: Shape) -> list[Line]:

@@ -107,7 +107,9 @@ LAYOUTS = {
         "Level",
     ),
     "the range of years above, the code for missing below": (
-        "  1990  2001\n" + rows("  {t} {v:6.2f}" + "  24.00" * 11) + "  -99.99\n  Index 3.4\n  A lab\n",
+        "  1990  2001\n"
+        + rows("  {t} {v:6.2f}" + "  24.00" * 11)
+        + "  -99.99\n  Index 3.4\n  A lab\n",
         "V1",
         "V2",
     ),
@@ -137,7 +139,11 @@ LAYOUTS = {
         "Year",
         "South rate",
     ),
-    "names and units behind #": ("#YY  WVHT MM\n#yr  m    mo\n" + rows("{t} {v:.2f} {i:02d}"), "YY", "WVHT"),
+    "names and units behind #": (
+        "#YY  WVHT MM\n#yr  m    mo\n" + rows("{t} {v:.2f} {i:02d}"),
+        "YY",
+        "WVHT",
+    ),
     "a row of formats": (
         "# retrieved 2020\n#\nagency\tyear\tflow\n5s\t4s\t14n\n" + rows("GS\t{t}\t{v}"),
         "year",
@@ -152,17 +158,45 @@ LAYOUTS = {
     "a list of fields": ("# site: A\n# data_fields: year value n\n" + SPACED, "year", "value"),
     "names of several words": ("Year  Annual mean  No. of days\n" + SPACED, "Year", "Annual mean"),
     "names with units": ("time (yr) level (m) n\n" + SPACED, "time (yr)", "level (m)"),
-    "ruled": ("Levels (m)\n-------\n  Year    Level     N\n-------\n" + ALIGNED + "-------\n", "Year", "Level"),
-    "! comments": ("! made in 2020\n! year level n\n" + SPACED.replace("\n", "\n! checked\n", 1), "year", "level"),
-    "; comments": ("; made in 2020, by us\n; year, level\n" + PLAIN + "; end 1,2\n", "year", "level"),
+    "ruled": (
+        "Levels (m)\n-------\n  Year    Level     N\n-------\n" + ALIGNED + "-------\n",
+        "Year",
+        "Level",
+    ),
+    "! comments": (
+        "! made in 2020\n! year level n\n" + SPACED.replace("\n", "\n! checked\n", 1),
+        "year",
+        "level",
+    ),
+    "; comments": (
+        "; made in 2020, by us\n; year, level\n" + PLAIN + "; end 1,2\n",
+        "year",
+        "level",
+    ),
     "% comments": ("% Version 2\n% Year, Value, N\n" + SPACED, "Year", "Value"),
-    "attributes": ("% 1. Title\n@relation r\n@attribute t real\n@attribute v real\n@data\n" + PLAIN, "V1", "V2"),
-    "numbers above": ("36, 1001\nA lab\n1, 1\n2020, 01, 31, 2020, 02, 01\n0\n-9999\nt,v\n" + PLAIN, "t", "v"),
-    "more numbers above than below": ("1 2 3 4\n" * 1500 + "year level n\n" + SPACED, "year", "level"),
+    "attributes": (
+        "% 1. Title\n@relation r\n@attribute t real\n@attribute v real\n@data\n" + PLAIN,
+        "V1",
+        "V2",
+    ),
+    "numbers above": (
+        "36, 1001\nA lab\n1, 1\n2020, 01, 31, 2020, 02, 01\n0\n-9999\nt,v\n" + PLAIN,
+        "t",
+        "v",
+    ),
+    "more numbers above than below": (
+        "1 2 3 4\n" * 1500 + "year level n\n" + SPACED,
+        "year",
+        "level",
+    ),
     "a long preamble": ("Some words on the data.\n" * 1500 + SPACED, "V1", "V2"),
     "semicolons and no names": (rows("{t};{i:02d}; {v:6.2f}; -1.0;1"), "V1", "V3"),
-    "a trend below": ("Year Globe N\n" + SPACED + "Year Globe N\n\nTrend 0.13 0.12\n", "Year", "Globe"),
-}  # fmt: skip
+    "a trend below": (
+        "Year Globe N\n" + SPACED + "Year Globe N\n\nTrend 0.13 0.12\n",
+        "Year",
+        "Globe",
+    ),
+}
 
 
 @pytest.mark.parametrize("name", LAYOUTS)

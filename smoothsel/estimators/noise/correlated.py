@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq, minimize, minimize_scalar
+import scipy  # loads scipy.optimize on first use
 
 from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.errors import InputError
@@ -71,7 +71,9 @@ class Problem:
         at = int(np.argmin([score(level) for level in self.levels]))
         bounds = self.levels[min(at + 1, len(self.levels) - 1)], self.levels[max(at - 1, 0)]
         with np.errstate(invalid="ignore"):  # a criterion may be infinite at one end
-            found = minimize_scalar(score, bounds=bounds, method="bounded", options={"xatol": 1e-3})
+            found = scipy.optimize.minimize_scalar(
+                score, bounds=bounds, method="bounded", options={"xatol": 1e-3}
+            )
         return float(found.x)
 
     def by_reml(self, ar1: float | str) -> tuple[float, float]:
@@ -89,7 +91,7 @@ class Problem:
         start = np.array([self.levels[column], np.arctanh(_STARTS[row])])
         inwards = 1.0 if column > len(self.levels) / 2 else -1.0
         simplex = start + np.array([[0, 0], [inwards, 0], [0, 0.2]])
-        best = minimize(
+        best = scipy.optimize.minimize(
             lambda at: self.reml(self.series.chain(np.tanh(at[1])), at[0]),
             start,
             method="Nelder-Mead",
@@ -105,7 +107,9 @@ class Problem:
             chain = self.series.chain(np.tanh(position))
             return self.reml(chain, level_at(chain))
 
-        return float(np.tanh(minimize_scalar(score, bounds=_LIMITS, method="bounded").x))
+        return float(
+            np.tanh(scipy.optimize.minimize_scalar(score, bounds=_LIMITS, method="bounded").x)
+        )
 
     def level_for_df(self, chain: Chain, df: float) -> float:
         def excess(level: float) -> float:
@@ -114,7 +118,7 @@ class Problem:
         low, high = self.levels[-1] - 15, self.levels[0] + 20
         if excess(high) >= 0 or excess(low) <= 0:
             return float(high if excess(high) >= 0 else low)
-        return float(brentq(excess, low, high, xtol=1e-10))
+        return float(scipy.optimize.brentq(excess, low, high, xtol=1e-10))
 
     def scorer(self, criterion: Criterion, ar1: float, sample: Sample) -> Callable[[float], float]:
         """The criterion of the whitened series, as a function of the level."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy  # loads scipy.ndimage on first use
 
 from smoothsel.estimators.base import Smoother
 from smoothsel.estimators.noise.loop import Outcome, in_order, reweight, with_response
@@ -92,7 +92,7 @@ def _without_outliers(sample: Sample) -> Floats:
     if sample.X.shape[1] > 1 or len(y) < 2 * _WINDOW:
         low, high = np.quantile(y, [0.15, 0.85])
         return y.clip(low - (high - low), high + (high - low)) if high > low else y
-    medians = median_filter(y, _WINDOW, mode="mirror")
+    medians = scipy.ndimage.median_filter(y, _WINDOW, mode="mirror")
     distances = roots * np.abs(y - medians)
     bends = roots[1:-1] * np.abs(np.diff(y, 2)) / np.sqrt(6)
     sd = max(np.median(bends), np.median(distances)) / MAD_PER_SD

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy  # loads scipy.optimize on first use
 from scipy.special import betaln, expit, logit
 
 from smoothsel.numerics.arrays import Floats
@@ -75,6 +75,8 @@ def _fit_t(squares: Floats, weights: Floats, variance: float) -> tuple[float, fl
         return -float(weights @ _log_density(squares, variance, df))
 
     bounds = 1 / _MOST_DF, 1 / _FEWEST_DF
-    best = minimize_scalar(misfit, bounds=bounds, method="bounded", options={"xatol": 5e-3}).x
+    best = scipy.optimize.minimize_scalar(
+        misfit, bounds=bounds, method="bounded", options={"xatol": 5e-3}
+    ).x
     misfit(best)
     return float(variance), float(1 / best)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
+import scipy  # loads scipy.optimize on first use
 from pydantic import Field
-from scipy.optimize import brentq
 
 from smoothsel.criteria.criterion import CriterionLike, as_criterion
 from smoothsel.errors import InputError
@@ -174,4 +174,4 @@ def _penalty_for_df(design: Design, df: float) -> float:
         return float(np.exp(high))
     if df == len(design.knots) or excess(low) <= 0:
         return 0.0
-    return float(np.exp(brentq(excess, low, high, xtol=1e-10)))
+    return float(np.exp(scipy.optimize.brentq(excess, low, high, xtol=1e-10)))
