@@ -33,6 +33,9 @@ _MEASURES = {
     "se": "standard error",
     "sigma": "estimated noise SD",
     "solver_gap": "distance from the direct solution",
+    "score_by_bandwidth": "dGCV by bandwidth",
+    "score_by_penalty": "dGCV by penalty",
+    "stage_change": "change in one stage",
     "stages": "backfitting stages",
     "start_gap": "effect of the starting values",
 }
@@ -46,8 +49,12 @@ _CRITERIA = {
     "oracle": "oracle",
 }
 _STATISTICS = {"relative_precision": "% gain in precision"}
-_ACRONYMS = {"aic", "cv", "gcv", "mae", "mse", "reml", "rmse", "sd", "se", "snr"}
-_WORDS = {word: word.upper() for word in _ACRONYMS} | {"dgcv": "dGCV", "sobolev": "Sobolev"}
+_ACRONYMS = {"aic", "cv", "gcv", "mae", "mse", "reml", "rmse", "sd", "se", "snr", "sure"}
+_WORDS = {word: word.upper() for word in _ACRONYMS} | {
+    "dgcv": "dGCV",
+    "sobolev": "Sobolev",
+    "stein": "Stein",
+}
 
 
 def spelt_out(name: str) -> str:

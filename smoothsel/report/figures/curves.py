@@ -19,7 +19,14 @@ from smoothsel.report.figures.axes import (
     x_label,
 )
 from smoothsel.report.figures.facets import Chart
-from smoothsel.report.figures.selection import measured, numbers, quantity, usual_x, x_columns
+from smoothsel.report.figures.selection import (
+    error_bars,
+    measured,
+    numbers,
+    quantity,
+    usual_x,
+    x_columns,
+)
 from smoothsel.study.config.displays import Figure
 
 _COINCIDE = 0.015  # of a panel's height, which is about a marker's radius
@@ -114,10 +121,12 @@ def _draw(axes: Axes, series: list[Series], numeric: bool) -> list[Any]:
     """Returns the error bars of the series that run along the axis."""
     bars = []
     for index, (look, rows) in enumerate(series):
-        means, errors = rows["mean"].to_numpy(), 2 * rows["mcse"].fillna(0).to_numpy()
+        means, errors = rows["mean"].to_numpy(), error_bars(rows)
         if rows["[x]"].isna().all():
             axes.axhline(means[0], color=look["color"], linestyle=look["linestyle"])
-            axes.axhspan(*(means[0] + errors[0] * np.array([-1, 1])), fc=look["color"], alpha=0.1)
+            axes.axhspan(
+                means[0] - errors[0, 0], means[0] + errors[1, 0], fc=look["color"], alpha=0.1
+            )
             continue
         dodge = (index - (len(series) - 1) / 2) * 0.5 / len(series) * (not numeric)
         markevery = max(len(rows) // 15, 1) if numeric else 1

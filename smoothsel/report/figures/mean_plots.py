@@ -12,6 +12,7 @@ from smoothsel.report.figures.axes import MOST_CATEGORIES, label_categories
 from smoothsel.report.figures.facets import Chart
 from smoothsel.report.figures.selection import (
     declared_columns,
+    error_bars,
     is_wide,
     measured,
     numbers,
@@ -101,7 +102,7 @@ def published(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
                 axes.errorbar(
                     some["published"].to_numpy(),
                     some["mean"].to_numpy(),
-                    yerr=2 * some["mcse"].fillna(0).to_numpy(),
+                    yerr=error_bars(some),
                     linestyle="none",
                     elinewidth=0.6,
                     markerfacecolor=look["color"] if agrees else "white",

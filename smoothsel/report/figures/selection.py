@@ -23,6 +23,12 @@ def quantity(estimates: Estimates, frame: pd.DataFrame) -> str:
     return ", ".join(map(estimates.names.measure, frame[column].unique()))
 
 
+def error_bars(rows: pd.DataFrame) -> np.ndarray:
+    """Their lengths below and above: two Monte Carlo errors, within 0 and 1 for a proportion."""
+    means, reach = rows["mean"].to_numpy(), 2 * rows["mcse"].fillna(0).to_numpy()
+    return np.minimum(reach, np.where(rows["[proportion]"], [means, 1 - means], np.inf))
+
+
 def numbers(levels: pd.Series) -> pd.Series | None:
     """The levels as numbers (NaN where a method lacks the factor), or None if they are not."""
     values = pd.to_numeric(levels, errors="coerce").astype(float)

@@ -17,10 +17,11 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from PIL import Image
 
-# Okabe and Ito's colours without the yellow, which vanishes on white, then three of Paul Tol's.
+# Okabe and Ito's colours without the yellow, which vanishes on white, and three of Paul Tol's.
+# Black is last, as it also stands for a series that needs no colour.
 COLORS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00",
-    "#56B4E9", "#000000", "#882255", "#999933", "#332288",
+    "#56B4E9", "#882255", "#999933", "#332288", "#000000",
 )  # fmt: skip
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*", "h")
 # Markers are filled differently too, for series that no line joins.
