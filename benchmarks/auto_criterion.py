@@ -1,4 +1,4 @@
-"""`criterion="auto"` beside GCV and REML on simulated cells, and how well the doubts are aimed.
+"""`criterion="auto"` beside GCV and REML on simulated cells.
 
 The rule was developed on every other signal of the bank. These are the rest.
 """
@@ -30,12 +30,12 @@ def _fits(n: int, signals: list[str]) -> pd.DataFrame:
         data = signal(rng, n=n, signal=name, snr=snr, design=design)
         grid = np.linspace(data.X.min(), data.X.max(), 400)
         for criterion in ("auto", "gcv", "reml"):
-            with warnings.catch_warnings(record=True, action="always") as caught:
+            with warnings.catch_warnings(action="ignore"):
                 model = SmoothingSpline(criterion=criterion).fit(data.X, data.y)
             at_points = np.mean((model.predict(data.X) - data.truth) ** 2)
             on_grid = np.mean((model.predict(grid) - data.known["curve"](grid)) ** 2)
-            fits.append((cell, replicate, criterion, at_points, on_grid, bool(caught)))
-    return pd.DataFrame(fits, columns=["cell", "replicate", "criterion", *PLACES, "warned"])
+            fits.append((cell, replicate, criterion, at_points, on_grid))
+    return pd.DataFrame(fits, columns=["cell", "replicate", "criterion", *PLACES])
 
 
 def _compare(case: tuple[int, list[str]]) -> dict[str, float]:
@@ -45,8 +45,7 @@ def _compare(case: tuple[int, list[str]]) -> dict[str, float]:
         ratios, label = errors[criterion] / errors["gcv"], f"{criterion} over GCV {words}"
         figures[f"{label}, geometric mean"] = np.exp(np.log(ratios).mean())
         figures[f"{label}, worst cell"] = ratios.max()
-    warned = fits.groupby("criterion")["warned"].mean()
-    return figures | {f"share of {name} fits that warned": warned[name] for name in ("auto", "gcv")}
+    return figures
 
 
 def _job(n: int) -> Job:
@@ -57,7 +56,6 @@ def _job(n: int) -> Job:
         for criterion in ("auto", "reml")
         for summary in ("geometric mean", "worst cell")
     ]
-    labels += [f"share of {criterion} fits that warned" for criterion in ("auto", "gcv")]
 
     def value(label: str, results: Any) -> float:
         return float(results[name].values[label])

@@ -101,12 +101,17 @@ def _show_minimum(axes: Axes, line: Line, chosen: float) -> None:
     x, y = line.x[np.isfinite(line.y)], line.y[np.isfinite(line.y)]
     at = np.abs(x - chosen).argmin()
     axes.plot(x[at], y[at], "o", color="black", markersize=3.5, zorder=5)
-    rises = [side.max() - y[at] for side in (y[: at + 1], y[at:])]
-    # A side that is level to rounding, as it is towards a straight line, sets no scale.
-    heights = [3 * rise for rise in rises if rise > 1e-6 * abs(y[at])]
-    if len(heights) == 1:
-        heights.append(3 * (np.quantile(y[y > y[at] + 1e-6 * abs(y[at])], 0.75) - y[at]))
-    if heights and (height := min(*heights, max(rises))) < np.ptp(y):
+    rises = y - y[at]
+    worse = rises > 1e-6 * abs(y[at])  # not level to rounding, as it is towards a straight line
+    if not worse.any():
+        return
+    near = worse & (x >= chosen / 1000) & (x <= chosen * 1000) if chosen > 0 else worse
+    sides = [rises[near & side] for side in (x < chosen, x > chosen)]
+    if all(len(side) for side in sides):
+        scale = min(side.max() for side in sides)
+    else:
+        scale = np.median(rises[worse])
+    if (height := min(3 * scale, rises.max())) < np.ptp(y):
         axes.set_ylim(y[at] - 0.1 * height, y[at] + 1.05 * height)
 
 
