@@ -51,6 +51,7 @@ def _survey(x: Floats, y: Floats, weights: Floats, fitted: Floats) -> Floats:
     out[3], out[4] = _roughness(near, middle, far, near_sd)
     out[5], out[6] = _autocorrelation(residuals, residual_sd)
     out[7], out[8] = spread_ratio(residuals, residual_sd)
+    out[7] = min(out[7], spread_ratio(near, near_sd)[0])  # a misfit shows in the residuals alone
     return out
 
 

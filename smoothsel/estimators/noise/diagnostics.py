@@ -1,7 +1,7 @@
 """Signs that the noise about a Gaussian fit is not what the fit assumes.
 
 Sharp signal and bad noise look alike, so these only warn. The limits were set by simulation, for
-about two false alarms in 100 from all on a smooth curve; benchmarks/noise.py measures them.
+about two false alarms in 100 from all on a smooth curve; configs/noise.yaml measures them.
 """
 
 from collections.abc import Iterator

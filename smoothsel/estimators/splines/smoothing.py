@@ -143,12 +143,12 @@ class SmoothingSpline(NoisySpline):
                 )
 
     def _selected(self) -> dict[str, Any]:
-        decided = self._criterion_name() == "auto" and self._scanned is not None
+        decided = self.criterion_ not in ("", self._criterion_name()) and self._is_tuned()
         chosen = {"penalty": self.penalty_} | ({"decided_by": self.criterion_} if decided else {})
         return chosen | super()._selected()
 
     def _criterion_curve(self) -> CriterionCurve | None:
-        if self._scanned is None:
+        if self._scanned is None or self._link:  # the scan was of working data
             return None
         penalties, scores = self._scanned
         return CriterionCurve(

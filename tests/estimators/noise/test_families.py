@@ -1,0 +1,149 @@
+"""Counts, proportions and outliers, on simulated data."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.special import expit, xlogy
+
+from smoothsel import AdditiveSpline, FitWarning, InputError, LocalSpline, SmoothingSpline
+from smoothsel.estimators.noise.tails import Tails
+
+pytestmark = pytest.mark.filterwarnings("error")
+every_kind = pytest.mark.parametrize("kind", [SmoothingSpline, LocalSpline, AdditiveSpline])
+
+X = np.linspace(0, 1, 256)[:, None]
+x = X[:, 0]
+RATE = np.exp(1 + np.sin(6 * x))
+COUNTS = np.random.default_rng(0).poisson(RATE)
+
+
+def mse(model, truth):
+    return np.mean((model.predict(X) - truth) ** 2)
+
+
+@every_kind
+def test_outliers_cost_little_under_student(kind):
+    truth, errors = 3 * np.sqrt(2) * np.sin(5 * np.pi * x), []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        clean = truth + rng.standard_normal(256)
+        dirty = clean + 10 * rng.choice([-1, 1], 256) * (rng.random(256) < 0.05)
+        fits = kind().fit(X, clean), *(kind(family="student").fit(X, y) for y in (clean, dirty))
+        errors.append([mse(fit, truth) for fit in fits])
+    plain, robust, with_outliers = np.mean(errors, axis=0)
+    assert robust < 1.1 * plain and with_outliers < 1.5 * plain
+
+
+@every_kind
+def test_wild_values_at_the_ends_and_side_by_side_are_ignored(kind):
+    y = np.sin(6 * x) + 0.1 * np.random.default_rng(1).standard_normal(256)
+    y[[0, 100, 101, 255]] = [-999, 1e9, 1e9, 50]
+    model = kind(family="student").fit(X, y)
+    assert np.abs(model.predict(X) - np.sin(6 * x)).max() < 0.12
+    assert model.outlier_share_ == 4 / 256
+    assert model.sigma_ == pytest.approx(0.1, rel=0.25)
+
+
+def test_student_doubts_a_run_of_outliers():
+    y = 0.1 * np.random.default_rng(1).standard_normal(256)
+    y[100:112] += 5 * (-1) ** np.arange(12)
+    with pytest.warns(FitWarning, match="come in runs"):
+        SmoothingSpline(family="student").fit(x, y)
+
+
+def test_tails_are_recovered():
+    tails = Tails.of((2 * np.random.default_rng(0).standard_t(6, 30_000)) ** 2)
+    assert tails.variance == pytest.approx(4, rel=0.1) and 5 < tails.df < 9
+
+
+@every_kind
+@pytest.mark.filterwarnings("ignore:y is always 0")  # as it is for a long stretch
+def test_sparse_counts_with_a_peak(kind):
+    x = np.linspace(0, 1, 1024)[:, None]
+    rate = 0.02 + 3 * np.exp(-(((x[:, 0] - 0.5) / 0.03) ** 2))
+    y = np.random.default_rng(0).poisson(rate)
+    model = kind(family="poisson").fit(x, y)
+    assert np.mean((model.predict(x) - rate) ** 2) < 0.1 * np.mean((y - rate) ** 2)
+    assert model.dispersion_ == 1
+
+
+@every_kind
+def test_overdispersion_widens_the_intervals_and_keeps_the_fit_smooth(kind):
+    y = np.random.default_rng(0).negative_binomial(10 * RATE / 4, 1 / 5)  # variance 5 times mean
+    model = kind(family="poisson").fit(X, y)
+    lower, upper = model.predict_interval(X)
+    assert model.dispersion_ == pytest.approx(5, rel=0.25) and model.df_ < 14
+    assert np.mean((lower < 10 * RATE) & (upper > 10 * RATE)) > 0.85
+    assert kind(family="poisson", dispersion=2).fit(X, y).dispersion_ == 2
+
+
+def test_rates_without_their_exposure_find_their_own_scale():
+    known = SmoothingSpline(family="poisson").fit(x, COUNTS / 1e4, np.full(256, 1e4))
+    unknown = SmoothingSpline(family="poisson").fit(x, COUNTS / 1e4)
+    assert unknown.dispersion_ == pytest.approx(1e-4, rel=0.2)
+    assert_allclose(unknown.predict_interval(x), known.predict_interval(x), rtol=0.05)
+
+
+def test_trials_give_the_fit_of_their_single_rows():
+    doses = np.repeat(np.linspace(0, 1, 16), 16)
+    y = np.random.default_rng(0).random(256) < expit(2 * np.sin(5 * doses))
+    rows, groups = (SmoothingSpline(family="binomial", criterion="reml") for _ in range(2))
+    rows.fit(doses, y)
+    groups.fit(doses[::16], y.reshape(16, 16).mean(axis=1), np.full(16, 16))
+    assert_allclose(groups.predict_interval(x), rows.predict_interval(x), atol=2e-3)
+
+
+@every_kind
+@pytest.mark.parametrize(
+    ("family", "y"), [("binomial", x > 0.5), ("poisson", COUNTS * (x > 0.6)), ("poisson", 0 * x)]
+)
+def test_separation_and_zeros_give_a_finite_fit_and_a_warning(kind, family, y):
+    with pytest.warns(FitWarning, match="y is always 0"):
+        model = kind(family=family).fit(X, y)
+    assert model.predict(X)[:100].max() < 0.06
+    assert model.predict_interval(X)[1][:100].max() < 0.6
+    assert model.predict(X)[-50:].mean() == pytest.approx(y[-50:].mean(), abs=0.1)
+
+
+def test_a_level_without_events_has_a_finite_coefficient():
+    level = np.arange(256) % 8 == 0
+    with pytest.warns(FitWarning, match="Firth"):
+        model = AdditiveSpline(family="poisson", linear=[1], penalty=10)
+        model.fit(np.column_stack([x, level]), COUNTS * ~level)
+    assert model.coef_[0] == pytest.approx(np.log(0.5 / RATE[level].sum()), abs=0.2)
+
+
+def test_aic_is_minimised_on_the_deviance():
+    def aic(model):
+        mean = model.predict(x)
+        return 2 * (xlogy(COUNTS, COUNTS / mean) - COUNTS + mean).sum() + 2 * (model.df_ + 1)
+
+    best = SmoothingSpline(family="poisson", criterion="aic").fit(x, COUNTS)
+    assert best.score_ == pytest.approx(aic(best))
+    for factor in (0.6, 1.6):
+        other = SmoothingSpline(family="poisson", penalty=factor * best.penalty_).fit(x, COUNTS)
+        assert aic(other) > best.score_
+
+
+@pytest.mark.parametrize(("family", "y"), [("poisson", COUNTS), ("binomial", COUNTS > 2)])
+def test_derivatives_are_those_of_the_mean(family, y):
+    model, at, h = SmoothingSpline(family=family).fit(x, y), np.array([0.21, 0.71]), 1e-4
+    before, here, after = (model.predict(at + side * h) for side in (-1, 0, 1))
+    assert_allclose(model.derivative(at), (after - before) / (2 * h), rtol=1e-4)
+    assert_allclose(model.derivative(at, 2), (after - 2 * here + before) / h**2, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "y", "words"),
+    [
+        ({"family": "poisson"}, -x, "y is -0.00392157 at index 1"),
+        ({"family": "binomial"}, COUNTS, "numbers of trials as weights"),
+        ({"family": "poison"}, COUNTS, "did you mean 'poisson'"),
+        ({"dispersion": 2}, COUNTS, "dispersion applies"),
+        ({"family": "student", "sigma": 1}, COUNTS, "sigma applies"),
+        ({"family": "poisson", "criterion": "loocv"}, COUNTS, "'loocv' is not available"),
+    ],
+)
+def test_bad_input_is_explained(settings, y, words):
+    with pytest.raises(InputError, match=words):
+        SmoothingSpline(**settings).fit(x, y)
