@@ -108,15 +108,19 @@ class Smoother(RegressorMixin, BaseEstimator):
 
     def _doubts(self, sample: Sample) -> Iterator[str]:
         """Reasons to distrust the fit, each with its remedy. Extend it through ``super()``."""
-        if (doubt := interpolation(sample, self.df_)) and self._is_tuned():
+        if (doubt := interpolation(sample, self.df_, self._known_distinct())) and self._is_tuned():
             yield f"{doubt} {self._way_to_smooth()}"
-        probes = self._probes(sample)
-        if doubt := excursion(sample, probes, self._predict(probes)):
+        if doubt := excursion(sample, *self._probes(sample)):
             yield f"{doubt} {self._way_to_smooth()}"
 
-    def _probes(self, sample: Sample) -> Floats:
-        """Rows within the data's range where the fit is most likely to stray."""
-        return in_widest_gaps(sample.X)
+    def _known_distinct(self) -> int:
+        """A number of rows that the fit has found to be distinct."""
+        return 0
+
+    def _probes(self, sample: Sample) -> tuple[Floats, Floats]:
+        """Rows within the data's range where the fit is most likely to stray, and its values."""
+        rows = in_widest_gaps(sample.X)
+        return rows, self._predict(rows)
 
     def _is_tuned(self) -> bool:
         """Whether the data chose the smoothness, which a setting may have fixed instead."""

@@ -15,11 +15,14 @@ _MOST_GAPS = 96  # in all columns together
 _THIRDS = np.array([1 / 3, 2 / 3])[:, None, None]  # an S-shaped swing is zero at the middle
 
 
-def interpolation(sample: Sample, df: float) -> str | None:
-    """What is wrong, if the fit spends nearly a degree of freedom on each distinct row."""
+def interpolation(sample: Sample, df: float, known_distinct: int = 0) -> str | None:
+    """What is wrong, if the fit spends nearly a degree of freedom on each distinct row.
+
+    There are at least `known_distinct` of those, which may spare the count.
+    """
     n, columns = sample.X.shape
     enough = df / _INTERPOLATING
-    if df < columns + 1.5:  # a linear fit
+    if known_distinct > enough or df < columns + 1.5:  # the second is a linear fit
         return None
     some = np.sort(sample.y[: int(2 * enough)])
     if np.count_nonzero(some[1:] > some[:-1]) >= enough:  # the usual case, settled quickly
@@ -53,11 +56,10 @@ def _is_free_of_noise(sample: Sample) -> bool:
 
 def excursion(sample: Sample, probes: Floats, values: Floats) -> str | None:
     """What is wrong, if the fit's values at the probes stray far from the range of y."""
-    low, high = sample.y[sample.y.argmin()], sample.y[sample.y.argmax()]
-    strays = np.abs(values - (low + high) / 2)
-    worst = strays.argmax()
-    if low == high or strays[worst] <= (0.5 + _FAR) * (high - low):
+    (low, high), (least, most) = _ends(sample.y), _ends(values)
+    if low == high or max(low - least, most - high) <= _FAR * (high - low):
         return None
+    worst = np.abs(values - (low + high) / 2).argmax()
     place = "between the rows"
     if len(sample.names) == 1:
         place = f"at {sample.names[0]} = {probes[worst, 0]:.6g}"
@@ -65,6 +67,10 @@ def excursion(sample: Sample, probes: Floats, values: Floats) -> str | None:
         f"the fit reaches {values[worst]:.4g} {place}, far outside the data, which run from "
         f"{low:.4g} to {high:.4g}; do not rely on it in gaps, transform a skewed predictor, or"
     )
+
+
+def _ends(values: Floats) -> tuple[float, float]:
+    return values.item(values.argmin()), values.item(values.argmax())  # quicker than min and max
 
 
 def in_widest_gaps(X: Floats) -> Floats:

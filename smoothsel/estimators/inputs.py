@@ -48,7 +48,7 @@ def require_numbers(name: str, values: Any) -> None:
 
 def as_column(X: Any) -> Any:
     """A number or a vector as one column; anything else as it is."""
-    if hasattr(X, "columns"):
+    if is_plain(X, ndim=2) or hasattr(X, "columns"):
         return X
     array = _as_array("X", X)
     return array.reshape(-1, 1) if array.ndim == 1 or np.isscalar(X) else X

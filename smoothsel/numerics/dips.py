@@ -1,4 +1,4 @@
-"""Finding the dips in a row of scores. Compiled, as NumPy's overhead would outweigh the work."""
+"""Scores along a grid, and their dips. Compiled, as NumPy's overhead would outweigh the work."""
 
 import numpy as np
 
@@ -37,3 +37,14 @@ def around_dips(grid: Floats, scores: Floats, offsets: Floats, low: float, high:
                 points[count] = min(max(grid[i] + offset, low), high)
                 count += 1
     return points[:count]
+
+
+@compiled
+def gcv_scores(n: int, rss: Floats, df: Floats) -> Floats:
+    """The default criterion, bit for bit as `Criterion.score` gives it."""
+    scores = np.empty(len(rss))
+    for k in range(len(rss)):
+        room = 1 - df[k] / n
+        score = rss[k] / n / (room * room)
+        scores[k] = score if room > 0 and score < np.inf else np.inf
+    return scores

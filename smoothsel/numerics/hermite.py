@@ -63,8 +63,8 @@ def _hermite(
 
 @compiled
 def extremes(knots: Floats, values: Floats, slopes: Floats) -> Floats:
-    """As a column, the x where the curve is lowest and highest among the intervals' thirds."""
-    found = np.empty((2, 1))
+    """Rows of (x, value) for the curve's lowest and highest among the intervals' thirds."""
+    found = np.empty((2, 2))
     found[0, 0] = found[1, 0] = knots[-1]
     lowest = highest = values[-1]
     for i in range(len(knots) - 1):
@@ -75,6 +75,7 @@ def extremes(knots: Floats, values: Floats, slopes: Floats) -> Floats:
                 lowest, found[0, 0] = value, knots[i] + t * width
             if value > highest:
                 highest, found[1, 0] = value, knots[i] + t * width
+    found[0, 1], found[1, 1] = lowest, highest
     return found
 
 

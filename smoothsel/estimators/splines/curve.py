@@ -47,7 +47,7 @@ class Curve:
         )
 
     def extremes(self) -> Floats:
-        """As a column, about where the curve is lowest and highest between its end knots."""
+        """Rows of (x, value), about where the curve is lowest and highest among its knots."""
         return extremes(self.knots, self.values, self.slopes)
 
     def __call__(self, x: Floats, order: int = 0) -> Floats:

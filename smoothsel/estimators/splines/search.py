@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from smoothsel.criteria.criterion import Criterion, as_criterion
+from smoothsel.criteria.formulas import gcv
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import Design, design_of
 from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.dips import TIE, around_dips, lowest_of
+from smoothsel.numerics.dips import TIE, around_dips, gcv_scores, lowest_of
 from smoothsel.numerics.forward_totals import forward_totals
 from smoothsel.numerics.state_space import LANES, Target, evaluate
 
@@ -50,7 +51,10 @@ class Scorer:
         return float(self(penalty, np.ones(1))[0])
 
     def score(self, quantities: dict[str, Any]) -> Floats:
-        scores = self.criterion.score(**quantities)
+        if self.criterion.formula is gcv:
+            scores = gcv_scores(quantities["n"], quantities["rss"], quantities["df"])
+        else:
+            scores = self.criterion.score(**quantities)
         return (
             np.where(quantities["df"] > self.max_df, inf, scores) if self.max_df < inf else scores
         )
@@ -64,9 +68,8 @@ class Scorer:
         found: dict[str, Any] = {"n": design.n, "null_df": 2}
         likelihood = not needs.isdisjoint(("penalized_rss", "log_det"))
         if needs.isdisjoint(("press", "loss")):
-            rss, df, penalized_rss, log_det = forward_totals(
-                design.series, shape, piece, factors, likelihood
-            )
+            sums = forward_totals(design.series, shape, piece, factors, likelihood)
+            rss, df, penalized_rss, log_det = sums[0], sums[1], sums[2], sums[3]
         else:  # these need the fit at each knot, and so a slower engine
             rows = design.rows if "press" in needs else None
             target, truth_scatter = self._target if "loss" in needs else (None, 0.0)

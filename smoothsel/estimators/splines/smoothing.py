@@ -112,17 +112,20 @@ class SmoothingSpline(NoisySpline):
             self._scanned = np.exp(level.grid) * design.penalty_unit, level.scores
         return np.full(design.intervals, penalty)
 
-    def _probes(self, sample: Sample) -> Floats:
-        return self._curve.extremes()
+    def _known_distinct(self) -> int:
+        return len(self.knots_)
+
+    def _probes(self, sample: Sample) -> tuple[Floats, Floats]:
+        points = self._curve.extremes()
+        return points[:, :1], points[:, 1]
 
     def _doubts(self, sample: Sample) -> Iterator[str]:
         yield from super()._doubts(sample)
         knots = len(self.knots_)
         # A second opinion costs another search. Criteria err more often in small samples.
-        is_rough = self._scanned is not None and self.df_ > max(
-            knots / 2 if knots > 100 else knots / 4, 4
-        )
-        if is_rough and not interpolation(sample, self.df_):  # which has been said already
+        rough_df = knots / 2 if knots > 100 else max(knots / 4, 4)
+        is_rough = self._scanned is not None and self.df_ > rough_df
+        if is_rough and not interpolation(sample, self.df_, knots):  # which is said above
             yield from self._doubts_of_a_rough_fit(sample)
 
     def _doubts_of_a_rough_fit(self, sample: Sample) -> Iterator[str]:
