@@ -108,7 +108,7 @@ class Smoother(RegressorMixin, BaseEstimator):
 
     def _doubts(self, sample: Sample) -> Iterator[str]:
         """Reasons to distrust the fit, each with its remedy. Extend it through ``super()``."""
-        if (doubt := interpolation(sample, self.df_, self._known_distinct())) and self._is_tuned():
+        if self._is_tuned() and (doubt := interpolation(sample, self.df_, self._known_distinct())):
             yield f"{doubt} {self._way_to_smooth()}"
         if doubt := excursion(sample, *self._probes(sample)):
             yield f"{doubt} {self._way_to_smooth()}"

@@ -1,26 +1,29 @@
 """The additive penalized spline as a scikit-learn estimator."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy.special import stdtrit
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.errors import InputError
 from smoothsel.estimators.additive import sizes
 from smoothsel.estimators.additive.design import CrossProducts, cross_products
+from smoothsel.estimators.additive.growth import basis_doubts, grown
 from smoothsel.estimators.additive.model import Interval, Model
 from smoothsel.estimators.additive.reduced import reduce, with_loss
 from smoothsel.estimators.additive.solvers import backfit, solve_directly
 from smoothsel.estimators.additive.terms import Placement, make_term
 from smoothsel.estimators.additive.tuning import Search
 from smoothsel.estimators.base import CriterionCurve
+from smoothsel.estimators.convergence import UnconvergedFitWarning
+from smoothsel.estimators.noise.loop import Outcome
 from smoothsel.estimators.noise.model import FamilyName, NoiseModel
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
@@ -47,14 +50,16 @@ class AdditiveSpline(NoiseModel):
         The columns that enter linearly. Each other column is a smooth term.
     segments : int, one per smooth term, or a power of n as for ``penalty``; optional
         K, the number of intervals between knots. A term has K + p B-splines, or as many as its
-        column has distinct values. By default 3 n^0.4, at most 120 over all terms, at least 10.
+        column has distinct values. By default 3 n^0.4, at most 120 over all terms, at least 10,
+        and doubled for a term that needs more.
     degree : int
         p, of the B-splines.
     difference_order : int
         m, of the penalty.
     knots : {"auto", "uniform", "quantile"}
         Equidistant as in the paper, or at quantiles. "auto" is equidistant where a column's values
-        are dense, and follows the quantiles through long tails and gaps.
+        are dense, and follows the quantiles through long tails and gaps. Unless ``segments`` is
+        given, it drops knots where there are few rows.
     interval : {"bayesian", "sandwich", "robust", "asymptotic"}
         The variance behind intervals: the posterior's, the exact one under constant or under
         unknown noise variance, or that of Theorem 3.1.
@@ -174,9 +179,15 @@ class AdditiveSpline(NoiseModel):
                 raise InputError(f"{name} applies to backfitting alone; set solver='backfit'")
 
     def _fit(self, sample: Sample) -> None:
-        products = self._cross_products(sample)
-        design, self._scored_by = products.design, self._criterion()
-        self._model = self._choose_penalties(sample, products)
+        def fit(segments: list[int]) -> Model:
+            return self._choose_penalties(sample, self._cross_products(sample, segments))
+
+        segments, self._scored_by = self._first_segments(sample), self._criterion()
+        if self.segments is None and self._is_tuned():
+            self._model = grown(fit, segments, sample)
+        else:
+            self._model = fit(segments)
+        products, design = self._model.products, self._model.products.design
         if self.interval in ("robust", "asymptotic"):
             self._model.read_residuals(sample)
         self._changes: list[float] = []  # of each stage, in the units of y
@@ -197,15 +208,26 @@ class AdditiveSpline(NoiseModel):
         self.coef_ = self._coefficients[design.linear_block] / design.linear_scales
         self.intercept_ = float(self._coefficients[-1] - self.coef_ @ design.linear_means)
 
-    def _cross_products(self, sample: Sample) -> CrossProducts:
-        n, columns = sample.X.shape
+    def _fit_under_noise(self, sample: Sample) -> Outcome:
+        held = copy(self)  # a basis that changed between rounds would keep them from settling
+        held.segments = self._first_segments(sample)
+        return NoiseModel._fit_under_noise(held, sample)
+
+    def _columns(self, sample: Sample) -> tuple[list[int], list[int]]:
+        """The smooth ones and the linear ones."""
         linear = [sample.column(which) for which in self.linear]
         if len(set(linear)) < len(linear):
             raise InputError(f"linear names a column twice: {list(self.linear)}")
-        smooth = [column for column in range(columns) if column not in linear]
-        given = sizes.default_segments(n, len(smooth)) if self.segments is None else self.segments
-        segments = [max(round(k), 1) for k in sizes.per_term("segments", given, n, len(smooth))]
-        shape = (int(self.degree), int(self.difference_order), self.knots)
+        return [column for column in range(sample.X.shape[1]) if column not in linear], linear
+
+    def _first_segments(self, sample: Sample) -> list[int]:
+        n, terms = len(sample.y), len(self._columns(sample)[0])
+        given = sizes.default_segments(n, terms) if self.segments is None else self.segments
+        return [max(round(k), 1) for k in sizes.per_term("segments", given, n, terms)]
+
+    def _cross_products(self, sample: Sample, segments: list[int]) -> CrossProducts:
+        smooth, linear = self._columns(sample)
+        shape = (int(self.degree), int(self.difference_order), self.knots, self.segments is None)
 
         def compute() -> CrossProducts:
             pairs = zip(smooth, segments, strict=True)
@@ -250,7 +272,7 @@ class AdditiveSpline(NoiseModel):
         warnings.warn(
             f"backfitting did not converge in {self.stages_} stages: the last moved a component by "
             f"{change:.1e} SDs of y. Raise max_stages or use solver='direct'",
-            ConvergenceWarning,
+            UnconvergedFitWarning,
             stacklevel=5,
         )
         return solution
@@ -274,6 +296,12 @@ class AdditiveSpline(NoiseModel):
         df = max(self._model.residual_df, 1) if self._model.known_variance is None else 1e12
         margin = stdtrit(df, (1 + level) / 2) * errors
         return centre - margin, centre + margin
+
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        yield from super()._doubts(sample)
+        # A fixed penalty, or what a family has doubts of, would itself leave a pattern.
+        by_residuals = self._is_tuned() and not (self._noise and self._noise.doubts)
+        yield from basis_doubts(self._model, sample, self._link, by_residuals)
 
     def _is_tuned(self) -> bool:
         return self.penalty is None

@@ -51,6 +51,10 @@ class Model:
         shares = (self._inverse * self.products.zz).sum(axis=1)
         return np.array([shares[block].sum() for block in self.products.design.blocks])
 
+    def fitted(self, X: Floats) -> Floats:
+        """Of the standardized y."""
+        return self.products.design.times(X, self._inverse @ self.products.zy)
+
     def standard_errors(self, X: Floats) -> Floats:
         return self.products.y_scale * np.sqrt(self.products.design.variances(X, self._covariance))
 
@@ -98,7 +102,7 @@ class Model:
         """Estimate each row's variance by its squared leave-one-out residual (HC3)."""
         products, design = self.products, self.products.design
         weights = sample.weights / products.weight_scale
-        fitted = design.times(sample.X, self._inverse @ products.zy)
+        fitted = self.fitted(sample.X)
         leverages = weights * design.variances(sample.X, self._inverse)
         left_out = (products.standardized(sample.y) - fitted) / np.maximum(1 - leverages, 1e-6)
         self._meat = design.gram(sample.X, (weights * left_out) ** 2, fitted)[:-1, :-1]

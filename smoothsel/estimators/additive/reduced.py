@@ -138,11 +138,11 @@ def reduce(products: CrossProducts) -> Reduced:
     for index, (term, block) in enumerate(zip(design.terms, design.blocks, strict=True)):
         centring = np.zeros((design.size, term.size))
         centring[block] = np.eye(term.size) - products.means[block]
-        _, singular_values, rotation = np.linalg.svd(term.differences, full_matrices=False)
+        values, vectors = term.modes
         free.append(centring @ term.polynomials[:, 1:])
-        penalized.append(centring @ rotation.T)
-        roughness.extend(singular_values**2)
-        owner.extend([index] * len(singular_values))
+        penalized.append(centring @ vectors)
+        roughness.extend(values)
+        owner.extend([index] * len(values))
 
     unpenalized = _orthonormal(np.hstack(free), zz)
     base = unpenalized @ (products.zy @ unpenalized)

@@ -2,7 +2,9 @@
 
 Z'Z + lambda Q would round away the unpenalized polynomials under a large lambda. So both solvers
 exchange as many B-splines of each term (the *pinned* ones) for these polynomials, on which Q is
-exactly zero. That changes the coordinates and not the solution.
+exactly zero. That changes the coordinates and not the solution. With high differences or
+very many knots Q's smoothest modes would be rounded away too, so then all the B-splines are
+exchanged, for Q's eigenvectors.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,6 +22,7 @@ from smoothsel.numerics.arrays import Floats, Ints
 Solve = Callable[[Floats], Floats]
 
 JITTER = 1e-12  # relative; keeps a term solvable with no penalty and a segment without data
+STIFF = 10  # the digits that Q may cost a solver
 SPARSE_COST = 20  # a non-zero of Z costs a stage about as much as this many elements of Z'Z
 
 
@@ -28,24 +31,24 @@ def solve_directly(products: CrossProducts, penalties: Floats, ridge: float) -> 
     design = products.design
     matrix, right = products.zz[:-1, :-1].copy(), products.zy[:-1].copy()
     matrix[np.diag_indices_from(matrix)] += ridge
-    pieces = [
-        (term, block, block.start + _pinned(term))
-        for term, block in zip(design.terms, design.blocks, strict=True)
-    ]
-    for (term, block, pinned), penalty in zip(pieces, penalties, strict=True):
-        matrix[:, pinned] = matrix[:, block] @ term.polynomials
-        matrix[pinned] = term.polynomials.T @ matrix[block]
-        right[pinned] = term.polynomials.T @ right[block]
-        matrix[block, block] += penalty * _without(term.roughness, _pinned(term))
+    exchanges = [_exchange(term) for term in design.terms]
+    for (places, vectors, roughness), block, penalty in zip(
+        exchanges, design.blocks, penalties, strict=True
+    ):
+        columns = block.start + places
+        matrix[:, columns] = matrix[:, block] @ vectors
+        matrix[columns] = vectors.T @ matrix[block]
+        right[columns] = vectors.T @ right[block]
+        matrix[block, block] += penalty * roughness
     try:
         factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     except LinAlgError:
         raise InputError(f"ridge={ridge:g} is lost in rounding on these data; raise it") from None
     coefficients = cho_solve(factor, right, check_finite=False)
-    for term, block, pinned in pieces:
-        polynomial = term.polynomials @ coefficients[pinned]
-        coefficients[pinned] = 0
-        coefficients[block] += polynomial
+    for (places, vectors, _), block in zip(exchanges, design.blocks, strict=True):
+        exchanged = vectors @ coefficients[block.start + places]
+        coefficients[block.start + places] = 0
+        coefficients[block] += exchanged
     return np.append(coefficients, 0.0)
 
 
@@ -55,7 +58,7 @@ def backfit(
     """The stages of section 2.3, each with the largest root mean square change of a component."""
     design, zz = products.design, products.zz
     steps = [
-        (block, _banded_solver(term, zz[block, block], penalty))
+        (block, _term_solver(term, zz[block, block], penalty))
         for term, block, penalty in zip(design.terms, design.blocks, penalties, strict=True)
     ]
     if design.linear:
@@ -110,12 +113,21 @@ class _FitByRows:
         return self.transposes[index] @ self.fitted
 
 
+def _term_solver(term: Term, gram: Floats, penalty: float) -> Solve:
+    """Multiplication by the paper's Lambda_j^-1."""
+    gram = gram + JITTER * gram.diagonal().mean() * np.eye(term.size)
+    if term.log_condition <= STIFF:
+        return _banded_solver(term, gram, penalty)
+    _, vectors, roughness = _exchange(term)
+    factor = cho_factor(vectors.T @ gram @ vectors + penalty * roughness)
+    return lambda right: vectors @ cho_solve(factor, right @ vectors, check_finite=False)
+
+
 def _banded_solver(term: Term, gram: Floats, penalty: float) -> Solve:
-    """Multiplication by the paper's Lambda_j^-1: a banded solve, bordered by the polynomials."""
+    """A banded solve, bordered by the polynomials."""
     pinned = _pinned(term)
     free = np.ones(term.size)
     free[pinned] = 0
-    gram = gram + JITTER * gram.diagonal().mean() * np.eye(term.size)
     inner = _without(gram + penalty * term.roughness, pinned)
     inner[pinned, pinned] = 1
     bands = np.zeros((min(max(term.degree, term.order) + 1, term.size), term.size))
@@ -127,6 +139,15 @@ def _banded_solver(term: Term, gram: Floats, penalty: float) -> Solve:
     remainder = term.polynomials - dpbtrs(factor, free[:, None] * border, lower=1)[0]
     gain = remainder @ np.linalg.inv(border.T @ remainder)
     return lambda right: dpbtrs(factor, free * right, lower=1)[0] + gain @ (right @ remainder)
+
+
+def _exchange(term: Term) -> tuple[Ints, Floats, Floats]:
+    """Which B-splines are exchanged, for which coefficient vectors, and Q after the exchange."""
+    if term.log_condition <= STIFF:
+        return _pinned(term), term.polynomials, _without(term.roughness, _pinned(term))
+    values, vectors = term.modes
+    roughness = np.diag(np.append(np.zeros(term.order), values))
+    return np.arange(term.size), np.hstack([term.polynomials, vectors]), roughness
 
 
 def _pinned(term: Term) -> Ints:

@@ -14,6 +14,7 @@ Placement = Literal["auto", "uniform", "quantile"]
 
 TIED = 1e-10  # values closer than this share of their spread count as one
 SPARSE = 8  # values are sparse where they lie this many times as far apart as in the densest tenth
+WIDE, FEW_ROWS = 4, 5  # a segment so many times the median width needs so many rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Term:
     knots: Floats
     degree: int
     order: int  # of the differences; equal to `size` in a term too small to be penalized
+    saturated: bool = False  # whether it has a B-spline for each distinct value
 
     @property
     def size(self) -> int:
@@ -49,9 +51,26 @@ class Term:
         """Orthonormal columns that span the unpenalized coefficients; the first is constant."""
         return np.linalg.qr(legvander(2 * self.sites - 1, self.order - 1))[0]
 
+    @cached_property
+    def modes(self) -> tuple[Floats, Floats]:
+        """Q_m's positive eigenvalues and their vectors, from its root so as to keep the digits."""
+        _, singular_values, rotation = np.linalg.svd(self.differences, full_matrices=False)
+        return singular_values**2, rotation.T
+
+    @property
+    def log_condition(self) -> float:
+        """About log10 of the ratio of Q_m's largest eigenvalue to its smallest positive one."""
+        return float(2 * self.order * np.log10(4 * self.size / (np.pi * (self.order + 1))))
+
 
 def make_term(
-    X: Floats, column: int, segments: int, degree: int, order: int, placement: Placement
+    X: Floats,
+    column: int,
+    segments: int,
+    degree: int,
+    order: int,
+    placement: Placement,
+    fewer_in_tails: bool = False,
 ) -> Term:
     """The term for one column, with at most as many B-splines as it has distinct values."""
     x = np.unique(X[:, column])
@@ -65,9 +84,34 @@ def make_term(
         breaks[1:-1] = _quantiles(distinct, breaks[1:-1])
     elif placement == "auto":
         breaks[1:-1] = _adapted(distinct, breaks)[1:-1]
+    saturated = len(distinct) == segments + degree
+    if fewer_in_tails and placement == "auto":
+        breaks = _without_thin_segments(breaks, (X[:, column] - x[0]) / span)
     steps = np.arange(1, degree + 1)
     knots = np.concatenate([-breaks[1] * steps[::-1], breaks, 1 + (1 - breaks[-2]) * steps])
-    return Term(column, float(x[0]), span, knots, degree, min(order, segments + degree))
+    order = min(order, len(breaks) - 1 + degree)
+    return Term(column, float(x[0]), span, knots, degree, order, saturated)
+
+
+def _without_thin_segments(breaks: Floats, x: Floats) -> Floats:
+    """Join each wide segment that holds few rows to its emptier neighbour.
+
+    The curve would pass through those rows, swing between them and leave the data at a wild slope.
+    """
+    limit = WIDE * np.median(np.diff(breaks))
+    if np.diff(breaks).max() <= limit:
+        return breaks
+    below = np.searchsorted(np.sort(x), breaks - TIED)  # a row at a break lies to its right
+    below[-1] = len(x)
+    while len(breaks) > 2:
+        widths, rows = np.diff(breaks), np.diff(below)
+        thin = int(np.argmax(widths * (rows < FEW_ROWS)))
+        if rows[thin] >= FEW_ROWS or widths[thin] <= limit:
+            break
+        before, _, after = np.pad(rows, 1, constant_values=len(x) + 1)[thin : thin + 3]
+        joint = thin if before <= after else thin + 1
+        breaks, below = np.delete(breaks, joint), np.delete(below, joint)
+    return breaks
 
 
 def _without_near_ties(ordered: Floats) -> Floats:

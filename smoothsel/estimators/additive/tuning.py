@@ -19,6 +19,7 @@ from smoothsel.numerics.arrays import Floats, Ints
 
 LIGHTEST, HEAVIEST = 1e-7, 1e7  # penalty against data, in the roughest and the smoothest mode
 STEP = 0.4  # of a scan, in log penalty
+REACH = 30.0  # in log penalty, over which one eigendecomposition keeps enough digits
 ROUGH = -8.0  # a start at which the terms are all but unpenalized
 COARSE, FINE = 1e-3, 1e-7  # the slopes at which descents stop: while exploring, and at the end
 WORTHWHILE = 1e-3  # the gain that counts, as a share of what one degree of freedom costs
@@ -66,7 +67,7 @@ class Search:
     def _highest(self) -> Floats:
         smoothest = np.ones(len(self.reduced.typical))
         np.minimum.at(smoothest, self.reduced.owner, self.reduced.roughness)
-        return np.log(HEAVIEST / np.maximum(smoothest, 1e-16))
+        return np.log(HEAVIEST / np.maximum(smoothest, 1e-30))
 
     def _penalties(self, position: Floats) -> Floats:
         return self.reduced.typical * np.exp(position)
@@ -97,9 +98,12 @@ class Search:
     def _scan(self, position: Floats, moving: Ints) -> tuple[Floats, float]:
         """Move some terms to their best common position on a grid, and give the score there."""
         moved = position.copy()
-        moved[moving] = 0
         grid = np.arange(self._highest[moving].max(), np.log(LIGHTEST), -STEP)
-        scores = self.score(self.reduced.along(self._penalties(moved), moving, np.exp(grid)))
+        origins, scores = REACH * np.floor(np.maximum(grid, 0) / REACH), np.empty(len(grid))
+        for origin in np.unique(origins):
+            moved[moving], near = origin, origins == origin
+            factors = np.exp(grid[near] - origin)
+            scores[near] = self.score(self.reduced.along(self._penalties(moved), moving, factors))
         moved[moving] = grid[np.argmin(scores)]
         return np.minimum(moved, self._highest), float(scores.min())
 

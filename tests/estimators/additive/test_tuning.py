@@ -119,10 +119,12 @@ def test_a_criterion_that_is_undefined_everywhere_is_refused():
 
 def test_the_rows_are_read_once_for_all_criteria_and_sharing_changes_nothing(monkeypatch):
     criteria = ["gcv", "reml", "cp", "gcv"]
-    alone = [AdditiveSpline(criterion=name)._fit_sample(sample()) for name in criteria]
+    alone = [AdditiveSpline(criterion=name, segments=20)._fit_sample(sample()) for name in criteria]
     passes, chunks, shared = [], Design._chunks, sample()
     monkeypatch.setattr(Design, "_chunks", lambda *given: passes.append(1) or chunks(*given))
-    together = [AdditiveSpline(criterion=name)._fit_sample(shared) for name in criteria]
+    together = [
+        AdditiveSpline(criterion=name, segments=20)._fit_sample(shared) for name in criteria
+    ]
     assert len(passes) == 1
     for one, other in zip(alone, together, strict=True):
         assert_array_equal(one.predict(DATA.X), other.predict(DATA.X))

@@ -1,0 +1,94 @@
+"""Bases that are too small, too thinly supported, or under very high differences."""
+
+import warnings
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.interpolate import BSpline
+from scipy.signal import lfilter
+
+from smoothsel import AdditiveSpline, FitWarning
+from smoothsel.estimators import interface
+from smoothsel.estimators.additive.growth import _agreement
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore::smoothsel.FitWarning")
+
+
+def sizes(model):
+    return list(interface.selected(model)["basis_size"].values())
+
+
+def forty_cycles():
+    rng = np.random.default_rng(0)
+    X = rng.random((1000, 2))
+    return X, np.sin(80 * np.pi * X[:, 0]) + X[:, 1] + 0.2 * rng.standard_normal(1000)
+
+
+def test_a_default_basis_grows_for_the_term_that_needs_it():
+    with warnings.catch_warnings(action="error"):
+        model = AdditiveSpline().fit(*forty_cycles())
+    assert model.sigma_ == pytest.approx(0.2, rel=0.1)
+    assert sizes(model)[0] > 150 and sizes(model)[1] == 51
+
+
+@pytest.mark.parametrize("settings", [{"segments": 40}, {"family": "poisson"}], ids=str)
+def test_a_basis_that_is_held_too_small_is_doubted(settings):
+    X, y = forty_cycles()
+    with pytest.warns(FitWarning, match="term in x0 may need more .* raise segments"):
+        AdditiveSpline(**settings).fit(X, np.random.default_rng(0).poisson(np.exp(y)))
+
+
+@pytest.mark.parametrize("rho", [0.5, 0.9])
+def test_the_basis_does_not_grow_into_correlated_noise(rho):
+    x = np.linspace(0, 1, 300)
+    noise = lfilter([0.3], [1, -rho], np.random.default_rng(0).standard_normal(300))
+    with pytest.warns(FitWarning, match="unless the noise is correlated along x0"):
+        model = AdditiveSpline().fit(x[:, None], np.sin(6 * x) + noise)
+    assert sizes(model) == [32]
+
+
+def test_agreement_is_the_mean_over_the_orders_of_tied_rows():
+    rng = np.random.default_rng(0)
+    x, residuals = rng.integers(0, 6, 20), 1 + rng.standard_normal(20)
+    ordered = residuals[np.argsort(x + rng.random((20_000, 20)) / 2)]
+    lagged = (ordered[:, 1:] * ordered[:, :-1]).sum(axis=1).mean() / (residuals @ residuals)
+    assert _agreement(x, residuals) == pytest.approx(lagged * np.sqrt(20), rel=0.01)
+
+
+def test_a_few_far_rows_do_not_set_a_wild_slope():
+    rng = np.random.default_rng(0)
+    x = np.append(rng.uniform(0, 12, 40), [29, 39, 44, 53])
+    y = np.append(0.4 * x[:40] + 0.5 * rng.standard_normal(40), [16, 45, 13, 20])
+    between = AdditiveSpline().fit(x[:, None], y).predict(np.linspace(20, 58)[:, None])
+    assert between.min() > 0 and between.max() < 45
+
+
+def test_gcv_on_many_terms_and_few_rows_is_doubted():
+    rng = np.random.default_rng(0)
+    X = rng.random((40, 8))
+    y = np.sin(6 * X[:, 0]) + X[:, 1] + 0.1 * rng.standard_normal(40)
+    assert AdditiveSpline().fit(X, y).sigma_ == pytest.approx(0.1, rel=0.35)
+    with pytest.warns(FitWarning, match='nearly interpolates.*"reml"'):
+        AdditiveSpline(criterion="gcv").fit(X, y)
+
+
+@pytest.mark.parametrize("solver", ["direct", "backfit"])
+@pytest.mark.parametrize(("order", "segments"), [(3, 300), (5, 300), (6, 200)])
+def test_high_differences_give_the_penalized_least_squares_fit(order, segments, solver):
+    x = np.linspace(0, 1, 1000)
+    y = np.sin(6 * x) + 0.2 * np.random.default_rng(0).standard_normal(1000)
+    model = AdditiveSpline(difference_order=order, segments=segments, solver=solver)
+    fitted = model.fit(x[:, None], y).predict(x[:, None])
+    basis = BSpline.design_matrix(x, np.arange(-3, segments + 4) / segments, 3).toarray()
+    root = np.sqrt(model.penalty_[0]) * np.diff(np.eye(segments + 3), order, axis=0)
+    q = np.linalg.qr(np.vstack([root, basis]))[0][len(root) :]
+    assert_allclose(fitted, q @ (y @ q), atol=1e-4)
+    assert model.df_ == pytest.approx((q**2).sum(), abs=1e-3)
+    assert np.sqrt(np.mean((fitted - np.sin(6 * x)) ** 2)) < 0.025
+
+
+def test_differences_beyond_the_precision_are_doubted():
+    x = np.linspace(0, 1, 400)[:, None]
+    with pytest.warns(FitWarning, match="lower difference_order"):
+        AdditiveSpline(difference_order=10, segments=300, penalty=1).fit(x, np.sin(6 * x[:, 0]))
