@@ -29,4 +29,7 @@ def decide(
 def clearly_lower(errors: Floats, rival: Floats) -> bool:
     """Whether paired errors are lower than their rivals by more than a standard error."""
     gains = rival - errors
-    return bool(len(gains) > 1 and gains.mean() > gains.std(ddof=1) / np.sqrt(len(gains)))
+    if len(gains) < 2 or not 0 < (size := np.abs(gains).max()) < np.inf:
+        return False
+    gains = gains / size  # their squares are fourth powers of y, which could overflow
+    return bool(gains.mean() > gains.std(ddof=1) / np.sqrt(len(gains)))

@@ -31,6 +31,9 @@ def test_the_rule():
     assert decide(1.9, lambda: pytest.fail("nothing need be held out")) == "gcv"
     assert decide(2.1, lambda: (errors, errors + np.array([1, 1, 1, 0]))) == "gcv"
     assert decide(2.1, lambda: (errors, errors + np.array([3, -1, 1, -1]))) == "reml"
+    for unit in (1e-200, 1e200):
+        assert decide(2.1, lambda unit=unit: (unit * errors, unit * (errors + 1))) == "gcv"
+        assert decide(2.1, lambda unit=unit: (unit * errors, unit * (4.1 - errors + 1))) == "reml"
     assert decide(2.1, lambda: (errors * np.nan, errors)) == "reml"
 
 
