@@ -12,6 +12,9 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.report.figures.style import COLORS, GREY, PAGE_WIDTH, plain_log_ticks, render, styled
 
 _MAIN_HEIGHT, _STRIP_HEIGHT, _ROW_HEIGHT = 3.2, 1.3, 2.0  # inches
+# Room around the panels, in inches. It is fixed, as measuring the labels takes longer than drawing.
+_BESIDE, _BELOW, _TITLE, _EDGE, _LEGEND_ROW = 0.75, 0.45, 0.35, 0.2, 0.2
+_LEGEND_COLUMNS = 6
 
 
 @dataclass(frozen=True)
@@ -46,22 +49,30 @@ def plot_fit(title: str, panels: list[Panel]) -> bytes:
         small / columns
     )
     with styled():
-        figure = Figure(figsize=(PAGE_WIDTH, sum(heights) + 0.4), layout="constrained")
-        grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+        height = sum(heights) + _TITLE + _LEGEND_ROW
+        figure = Figure(figsize=(PAGE_WIDTH, height))
+        grid = figure.add_gridspec(len(heights), columns, height_ratios=np.add(heights, -_BELOW))
         for index, panel in enumerate(panels):
             if panel.wide:
                 axes = figure.add_subplot(grid[index, :], sharex=figure.axes[0] if index else None)
             else:
                 axes = figure.add_subplot(grid[wide * columns + index - wide])
             _draw(axes, panel)
-        figure.suptitle(title)
+        figure.suptitle(title, y=1 - 0.08 / height)
         legend = {
             label: handle
             for axes in figure.axes
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
-        figure.legend(
-            legend.values(), legend, loc="outside lower center", ncols=min(len(legend), 6)
+        figure.legend(legend.values(), legend, loc="lower center", ncols=_LEGEND_COLUMNS)
+        bottom = _BELOW + _LEGEND_ROW * math.ceil(len(legend) / _LEGEND_COLUMNS)
+        figure.subplots_adjust(
+            left=_BESIDE / PAGE_WIDTH,
+            right=1 - _EDGE / PAGE_WIDTH,
+            top=1 - _TITLE / height,
+            bottom=bottom / height,
+            wspace=_BESIDE / ((PAGE_WIDTH - _EDGE) / columns - _BESIDE),
+            hspace=_BELOW / (sum(heights) / len(heights) - _BELOW),
         )
         return render(figure, "png")
 
@@ -85,6 +96,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
     _limit_height(axes, panel)
     most = 56 if panel.wide else 32
     axes.set(xlabel=_short(panel.x_label, most), ylabel=_short(panel.y_label, most))
+    axes.set_title("", y=1)  # or Matplotlib measures every tick label to place it
     _set_ticks(axes, panel)
 
 
