@@ -3,11 +3,12 @@
 import gc
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+_UNUSED = ("scipy.stats", "numpy.f2py", "numpy.testing", "joblib")
 _ALLOCATIONS_PER_COLLECTION = 500_000
 
 
@@ -18,7 +19,9 @@ def quick_imports() -> Iterator[None]:
     thresholds = gc.get_threshold()
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     try:
-        with _deferred("scipy.stats"), _deferred("numpy.f2py"), _deferred("numpy.testing"):
+        with ExitStack() as stack:
+            for name in _UNUSED:
+                stack.enter_context(_deferred(name))
             import_module("sklearn.base")
         yield
     finally:
@@ -29,7 +32,8 @@ def quick_imports() -> Iterator[None]:
 def _deferred(name: str) -> Iterator[None]:
     """Let `import name` pass without running the module, until something in it is asked for."""
     package, _, last = name.rpartition(".")
-    siblings, stand_in = vars(import_module(package)), ModuleType(name)
+    siblings = vars(import_module(package)) if package else {}
+    stand_in = ModuleType(name)
 
     def withdraw() -> None:
         if sys.modules.get(name) is stand_in:
