@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from smoothsel.numerics.arrays import Floats
 from smoothsel.report.figures.style import COLORS, GREY, PAGE_WIDTH, plain_log_ticks, render, styled
@@ -96,8 +97,18 @@ def _draw(axes: Axes, panel: Panel) -> None:
     _limit_height(axes, panel)
     most = 56 if panel.wide else 32
     axes.set(xlabel=_short(panel.x_label, most), ylabel=_short(panel.y_label, most))
-    axes.set_title("", y=1)  # or Matplotlib measures every tick label to place it
+    _place_labels(axes)
     _set_ticks(axes, panel)
+
+
+def _place_labels(axes: Axes) -> None:
+    """At set distances, or Matplotlib would measure every tick label for each of them."""
+    axes.set_title("", y=1)
+    inches = axes.figure.dpi_scale_trans
+    below = axes.transAxes + ScaledTranslation(0, -0.22, inches)
+    beside = axes.transAxes + ScaledTranslation(0.2 - _BESIDE, 0, inches)
+    axes.xaxis.set_label_coords(0.5, 0, below)
+    axes.yaxis.set_label_coords(0, 0.5, beside)
 
 
 def _limit_height(axes: Axes, panel: Panel) -> None:

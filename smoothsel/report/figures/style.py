@@ -129,9 +129,11 @@ def render(figure: Figure, kind: Literal["png", "pdf"]) -> bytes:
         with _without_layout_tables():
             figure.savefig(buffer, format="pdf", dpi=DPI, metadata=unstamped)
         return buffer.getvalue()
-    figure.savefig(buffer, format="png", dpi=DPI, pil_kwargs={"compress_level": 0})
+    figure.set_dpi(DPI)
+    figure.savefig(buffer, format="rgba", dpi=DPI)
+    image = Image.frombytes("RGB", figure.canvas.get_width_height(), buffer.getvalue(), "raw", "RGBX")
     # A palette makes a chart a third of the size.
-    image = Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    image = image.quantize(256, Image.Quantize.MAXCOVERAGE)
     compact = io.BytesIO()
     image.save(compact, format="png", dpi=(DPI, DPI))
     return compact.getvalue()
