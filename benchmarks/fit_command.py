@@ -1,16 +1,52 @@
-"""`smoothsel fit` on a CSV file of a million rows, from start-up to the plot."""
+"""`smoothsel fit` on the motorcycle data and on a million rows, from start-up to the plot."""
 
+import os
+import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Job
+from benchmarks.harness import Job, Peer
 
 COMMAND = [sys.executable, "-c", "from smoothsel.cli.main import main; main()", "fit"]
+MOTORCYCLE = Path(__file__).parents[1] / "examples" / "mcycle.csv"
+R_SCRIPT = """
+paths <- commandArgs(TRUE)
+rows <- read.csv(paths[1])
+fit <- smooth.spline(rows$times, rows$accel, all.knots = TRUE)
+rows$fitted <- predict(fit, rows$times)$y
+write.csv(rows, file.path(paths[2], "fitted.csv"), row.names = FALSE)
+png(file.path(paths[2], "fit.png"), 1190, 1190, res = 170)
+plot(rows$times, rows$accel)
+lines(predict(fit, seq(min(rows$times), max(rows$times), length.out = 1500)))
+dev.off()
+"""
+
+
+def motorcycle(_, package=None):
+    """The whole command; of another checkout of smoothsel, if `package` is its folder."""
+    with TemporaryDirectory() as folder:
+        arguments = [str(MOTORCYCLE), "--y", "accel", "--x", "times", "--out", folder]
+        subprocess.run([*COMMAND, *arguments], check=True, capture_output=True, cwd=package)
+
+
+def motorcycle_in_r(_):
+    with TemporaryDirectory() as folder:
+        (script := Path(folder, "fit.R")).write_text(R_SCRIPT)
+        subprocess.run(["Rscript", script, MOTORCYCLE, folder], check=True, capture_output=True)
+
+
+def motorcycle_peers():
+    """Set SMOOTHSEL_BASELINE to a checkout of an earlier commit to time that too."""
+    if shutil.which("Rscript"):
+        yield Peer("an R script", motorcycle_in_r)
+    if baseline := os.environ.get("SMOOTHSEL_BASELINE"):
+        yield Peer("the baseline checkout", partial(motorcycle, package=baseline), speedup=1.5)
 
 
 def csv_file(rows, **dialect):
@@ -35,7 +71,8 @@ DIALECTS = {
     "spaces": {"sep": " "},
 }
 
-JOBS = [
+JOBS = [Job("fit, the motorcycle data", motorcycle, peers=list(motorcycle_peers()))]
+JOBS += [
     Job(
         f"fit, 1,000,000 rows, {name}",
         fit_command,

@@ -71,7 +71,11 @@ def _columns(flag: str, text: str, required: bool = False) -> Any:
 @click.option("--family", type=click.Choice(_FAMILIES), help="For outliers, counts, or yes and no.")
 @click.option("--exposure", metavar="COL", help="The time or population behind each count.")
 @click.option("--trials", metavar="COL", help="The number of trials behind each count.")
-@click.option("--estimator", metavar="NAME", help="See `smoothsel list`. Default: by the columns.")
+@click.option(
+    "--estimator",
+    metavar="NAME",
+    help="See `smoothsel list`; or file.py:name, file.R:name, module:name. Default: by columns.",
+)
 @click.option(
     "--criterion", "criteria", multiple=True, metavar="NAME", help="Repeat it to compare several."
 )
@@ -130,6 +134,10 @@ def fit(
     from smoothsel.fit_command.response import response_of
     from smoothsel.fit_command.summary import as_table
 
+    if estimator and ":" in estimator:
+        from smoothsel.plugins.lookup import fresh_code
+
+        click.get_current_context().with_resource(fresh_code())  # which also ends R
     summaries = fit_file(
         file,
         Roles(y, x, linear, categorical, weights, response_of(family, exposure, trials, settings)),

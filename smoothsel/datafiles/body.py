@@ -170,7 +170,9 @@ def _end(
             ]
         if not len(rest):
             return end, []
-        what = "footnotes" if np.sum(kinds[rest] >= Kind.MIXED) < 3 else "another table; see --rows"
+        what = "footnotes"
+        if np.sum(kinds[rest] >= Kind.MIXED) >= 3:
+            what += f" or another table; give --rows {first + rest[0]}- to read one"
         return end, [f"{len(rest)} row(s), from row {first + rest[0]}, are skipped as {what}"]
     return len(kinds), []
 

@@ -1,5 +1,6 @@
 """Columns of text cells to numbers. A null cell is a missing value."""
 
+import shlex
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeAlias
@@ -72,6 +73,7 @@ def _plain_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) -> F
 
 
 def _spelled_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) -> Floats:
+    written = cells
     if all_match(cells, "(?i)^(true|false)$"):
         return np.asarray(pc.equal(pc.utf8_lower(cells), "true").cast(pa.float64()))
     if is_clock(cells):
@@ -82,10 +84,9 @@ def _spelled_numbers(cells: Cells, decimal_of: Callable[[Cells], str | None]) ->
     cells = _without_unit_sign(pc.replace_substring_regex(cells, spelling.FOOTNOTE_MARK, r"\1"))
     cells = pc.replace_substring_regex(cells, r"^(?:\((.+)\)|(.+)-)$", r"-\1\2")  # accountants'
     point, comma = matches(cells, spelling.WITH_POINT), matches(cells, spelling.WITH_COMMA)
-    refuse(
-        np.asarray(cells.is_valid()) & ~point & ~comma,
-        "is not a number; correct it, or name it with --missing if it marks a missing value",
-    )
+    if (is_bad := np.asarray(cells.is_valid()) & ~point & ~comma).any():
+        flag = f"--missing {shlex.quote(written[int(is_bad.argmax())].as_py()[:60])}"
+        refuse(is_bad, f"is not a number; correct it, or give {flag} if it marks a missing value")
     either = matches(cells, spelling.EITHER_MARK)
     decimal = decimal_of(cells) if either.any() else "."
     if decimal is None:

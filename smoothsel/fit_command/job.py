@@ -39,7 +39,7 @@ def fit_file(
             new = new_rows(table, design, sample, tell)
     choice = _under_family(choice, roles.response.family, design)
     name = estimator_name(choice, design)
-    models = make_models(name, choice, design)
+    models = make_models(name, choice, design, weighted=bool(roles.weights or roles.response.size))
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -59,7 +59,9 @@ def fit_file(
     if design.outcome != design.response:
         record["columns"]["fitted"] = design.outcome
     with stage("writing"), folder.replacing(out, record) as draft:
-        write_csv(with_estimates(rows, design, models).iloc[rows.used], draft / folder.FITTED)
+        fitted = with_estimates(rows, design, models, is_training=True)
+        write_csv(fitted.iloc[rows.used], draft / folder.FITTED)
+        del fitted
         if predict:
             write_csv(with_estimates(new, design, models), draft / folder.PREDICTIONS)
         elif folder.is_ours(out / folder.PREDICTIONS):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
@@ -29,8 +30,6 @@ class Choice:
 
 def estimator_name(choice: Choice, design: Design) -> str:
     if choice.estimator:
-        if choice.estimator not in ESTIMATORS:
-            raise InputError(unknown("estimator", choice.estimator, ESTIMATORS))
         return choice.estimator
     # Selection would keep some levels of a text column and drop others.
     if len(design.smooth) > 1 or any(predictor.levels for predictor in design.predictors):
@@ -38,9 +37,11 @@ def estimator_name(choice: Choice, design: Design) -> str:
     return "partial_linear" if len(design.predictors) > 1 else "smoothing_spline"
 
 
-def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother]:
+def make_models(name: str, choice: Choice, design: Design, weighted: bool) -> dict[str, Smoother]:
     """Checked, unfitted estimators by the label of their criterion ("" if there is none)."""
-    kind = resolve_name(ESTIMATORS[name])
+    kind = resolve_name(ESTIMATORS[name]) if name in ESTIMATORS else _load(name)
+    if not (isinstance(kind, type) and interface.is_smoother(kind)):
+        return _plugins(name, kind, choice, weighted)
     known = settings_of(kind)
     settings = _layout(name, kind, design)
     if "random_state" in known:
@@ -63,13 +64,32 @@ def make_models(name: str, choice: Choice, design: Design) -> dict[str, Smoother
     if "auto" in interface.criteria_of(kind) and settings.keys().isdisjoint({"penalty", "df"}):
         settings.setdefault("criterion", "auto")
 
-    variants = [dict([parse_assignment(f"criterion={text}")]) for text in choice.criteria]
-    models = [kind(**settings | variant) for variant in variants or [{}]]
+    models = [kind(**settings | variant) for variant in _variants(choice)]
     for model in models:
         interface.check_settings(model)
         if interface.criterion_name(model) == "oracle":
             raise InputError("the oracle criterion needs the true mean, so it is for studies only")
     return {_label(getattr(model, "criterion", "")): model for model in models}
+
+
+def _load(name: str) -> Any:
+    from smoothsel.plugins import lookup
+
+    return lookup.load(lookup.find("estimator", name, Path.cwd()))
+
+
+def _plugins(name: str, target: Any, choice: Choice, weighted: bool) -> dict[str, Smoother]:
+    from smoothsel.fit_command.plugin import Plugin
+
+    settings = dict(map(parse_assignment, choice.settings))
+    return {
+        _label(variant.get("criterion")): Plugin(name, target, settings | variant, weighted)
+        for variant in _variants(choice)
+    }
+
+
+def _variants(choice: Choice) -> list[dict[str, Any]]:
+    return [dict([parse_assignment(f"criterion={text}")]) for text in choice.criteria] or [{}]
 
 
 def _layout(name: str, kind: Any, design: Design) -> dict[str, Any]:

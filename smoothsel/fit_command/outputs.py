@@ -1,6 +1,7 @@
 """The rows of a file with their fitted values."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,15 @@ from smoothsel.numerics.arrays import Floats
 _ROWS_AT_ONCE = 500_000
 
 
-def estimates(model: Smoother, X: Floats) -> dict[str, Floats]:
+def fitted_alone(model: Any) -> Floats | None:
+    """The values at the rows of the data, of a plug-in that can give no others."""
+    return None if getattr(model, "can_predict", True) else model.fitted_
+
+
+def estimates(model: Smoother, X: Floats, is_training: bool = False) -> dict[str, Floats]:
     """`fitted`, and the 95% interval `lower` to `upper` where the estimator has one."""
+    if is_training and (fitted := fitted_alone(model)) is not None:
+        return {"fitted": fitted}
     order = np.argsort(X[:, 0])  # a spline finds sorted x among its knots several times faster
     blocks = np.split(X[order], range(_ROWS_AT_ONCE, len(X), _ROWS_AT_ONCE))
     columns = {"fitted": np.concatenate([model.predict(block) for block in blocks])}
@@ -25,11 +33,13 @@ def estimates(model: Smoother, X: Floats) -> dict[str, Floats]:
     return columns
 
 
-def with_estimates(rows: Rows, design: Design, models: Mapping[str, Smoother]) -> pd.DataFrame:
+def with_estimates(
+    rows: Rows, design: Design, models: Mapping[str, Smoother], is_training: bool = False
+) -> pd.DataFrame:
     """All rows and columns of the table, then the estimates, which are NaN in rows not used."""
     added: dict[str, Floats] = {}
     for position, (criterion, model) in enumerate(models.items()):
-        for name, values in estimates(model, rows.X).items():
+        for name, values in estimates(model, rows.X, is_training).items():
             column = added[f"{name}_{criterion}" if position else name] = np.full(
                 len(rows.table), np.nan
             )

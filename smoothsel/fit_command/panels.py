@@ -10,7 +10,7 @@ from smoothsel.estimators.base import Smoother
 from smoothsel.estimators.noise.families import FAMILIES
 from smoothsel.estimators.sample import Sample
 from smoothsel.fit_command.design import Design
-from smoothsel.fit_command.outputs import estimates
+from smoothsel.fit_command.outputs import estimates, fitted_alone
 from smoothsel.numerics.arrays import Floats
 from smoothsel.report.figures.fit_plot import Line, Panel
 
@@ -28,10 +28,18 @@ def panels_of(models: Models, design: Design, sample: Sample) -> list[Panel]:
     X, y = sample.X[shown], sample.y[shown]
     points = "data" if n <= MOST_POINTS else f"{MOST_POINTS:,} of {n:,} rows"
     first = next(iter(models.values()))
-    fitted = first.predict(X)
+    alone = fitted_alone(first)
+    fitted = first.predict(X) if alone is None else alone[shown]
     is_additive = hasattr(first, "components")  # else a curve depends on the other columns
     link = FAMILIES.get(getattr(first, "family", ""))
-    if X.shape[1] == 1 or (is_additive and len(design.smooth) == 1 and not link):
+    if X.shape[1] == 1 and alone is not None:
+        order, is_date = np.argsort(X[:, 0]), design.smooth[0].kind == "date"
+        lines = [Line(X[order, 0], fitted[order], 0, "fit")]
+        data = X[:, 0], y
+        panels = [
+            Panel(design.terms[0], design.outcome, lines, data, points, dates=is_date, wide=True)
+        ]
+    elif X.shape[1] == 1 or (is_additive and len(design.smooth) == 1 and not link):
         at_means = _along(sample, 0, X[:, 0])
         moved = X[:, 0], y + (first.predict(at_means) - fitted)
         panels = _curve(models, design, _grid(sample, 0), moved, points)

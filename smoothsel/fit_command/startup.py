@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-_UNUSED = ("scipy.stats", "numpy.f2py", "numpy.testing", "joblib")
+_UNUSED = ("scipy.stats", "numpy.f2py", "numpy.testing")
 _ALLOCATIONS_PER_COLLECTION = 500_000
 
 
@@ -32,7 +32,7 @@ def quick_imports() -> Iterator[None]:
 def _deferred(name: str) -> Iterator[None]:
     """Let `import name` pass without running the module, until something in it is asked for."""
     package, _, last = name.rpartition(".")
-    siblings = vars(import_module(package)) if package else {}
+    siblings = vars(import_module(package))
     stand_in = ModuleType(name)
 
     def withdraw() -> None:

@@ -131,7 +131,9 @@ def render(figure: Figure, kind: Literal["png", "pdf"]) -> bytes:
         return buffer.getvalue()
     figure.set_dpi(DPI)
     figure.savefig(buffer, format="rgba", dpi=DPI)
-    image = Image.frombytes("RGB", figure.canvas.get_width_height(), buffer.getvalue(), "raw", "RGBX")
+    image = Image.frombytes(
+        "RGB", figure.canvas.get_width_height(), buffer.getvalue(), "raw", "RGBX"
+    )
     # A palette makes a chart a third of the size.
     image = image.quantize(256, Image.Quantize.MAXCOVERAGE)
     compact = io.BytesIO()
