@@ -69,19 +69,22 @@ class Peer:
     needs: Sequence[str] = ()  # Python modules, or R packages (attached before the clock starts)
     speedup: float | None = None  # target: we are at least this many times as fast
     lower_mse: bool = False  # target: our MSE is below the peer's
+    is_there: Callable[[], bool] | None = None  # for a peer that `needs` cannot describe
 
     def is_installed(self) -> bool:
+        if self.is_there:
+            return self.is_there()
         if callable(self.run):
             return all(find_spec(module) for module in self.needs)
         return r_has(self.needs)
 
 
-def r_has(packages: Sequence[str]) -> bool:
+def r_has(packages: Sequence[str], rscript: str = "Rscript") -> bool:
     """Whether R is installed, with these packages."""
-    if not shutil.which("Rscript"):
+    if not shutil.which(rscript):
         return False
     attach = "".join(f"library({package});" for package in packages) or "NULL"
-    return subprocess.run(["Rscript", "-e", attach], capture_output=True).returncode == 0
+    return subprocess.run([rscript, "-e", attach], capture_output=True).returncode == 0
 
 
 @dataclass(frozen=True)

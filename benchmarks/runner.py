@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import smoothsel
-from benchmarks.harness import Figure, Job, Peer, Result
+from benchmarks.harness import Figure, Job, Peer, Result, r_has
 
 TRIVIAL = """
 import numpy as np
@@ -56,6 +57,54 @@ class Solver(BaseSolver):
     def get_result(self): return {"fitted": self.y}
 """,
 }
+
+
+STUDY = """
+data: {scenario: "trivial.py:noise"}
+methods: {identity: {estimator: "%s:identity"}}
+"""
+
+SIMDESIGN = """
+library(SimDesign)
+result <- runSimulation(
+  createDesign(n = 10), replications = %d,
+  generate = function(condition, fixed_objects) rnorm(condition$n),
+  analyse = function(condition, dat, fixed_objects) c(mse = mean(dat^2)),
+  summarise = function(condition, results, fixed_objects) {
+    c(mean = mean(results$mse), mcse = sd(results$mse) / sqrt(nrow(results)))
+  },
+  filename = "result", verbose = FALSE, progress = FALSE
+)
+"""
+# SimDesign is packaged by conda-forge and not by Debian, so it may belong to another R.
+SIMDESIGN_RSCRIPT = os.environ.get("SIMDESIGN_RSCRIPT", "Rscript")
+
+
+def on_one_core(command: list[str], files: dict[str, str]) -> None:
+    """A whole command in an empty folder, with all of its processes held to one core."""
+    with TemporaryDirectory() as folder:
+        for name, text in files.items():
+            Path(folder, name).write_text(text)
+        if hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+
+def trivial_command(fits: int, method: str = "trivial.py") -> None:
+    files = {"trivial.py": TRIVIAL, "trivial.R": "identity <- function(x, y) y"}
+    command = [sys.executable, "-m", "smoothsel", "run", "study.yaml", "--jobs", "1"]
+    on_one_core([*command, "--replicates", str(fits)], files | {"study.yaml": STUDY % method})
+
+
+def simdesign_command(fits: int) -> None:
+    on_one_core([SIMDESIGN_RSCRIPT, "study.R"], {"study.R": SIMDESIGN % fits})
+
+
+def beside_simdesign(fits: int, speedup: float) -> Job:
+    is_there = partial(r_has, ["SimDesign"], SIMDESIGN_RSCRIPT)
+    peer = Peer("SimDesign", simdesign_command, speedup=speedup, is_there=is_there)
+    name = f"`smoothsel run`, {fits:,} trivial fits"
+    return Job(name, trivial_command, lambda: fits, warm_up=lambda: 10, peers=[peer])
 
 
 def trivial_study(fits: int) -> None:
@@ -114,9 +163,27 @@ def _ratio(over: str, under: str) -> Callable[[Mapping[str, Result]], float]:
 
 SMALL, MEDIUM, LARGE = (f"runner, {fits:,} trivial fits" for fits in (2000, 100_000, 1_000_000))
 DOPPLER, FIRST = "`smoothsel run doppler`", "`smoothsel run doppler`, the first time"
-SCALING = "Doppler study, 400 replicates, on 1 and then 2 workers"
+SCALING = "Doppler study, 100 replicates, on 1 and then 2 workers"
+
+IN_PYTHON, IN_R = "`smoothsel run`, 10,000 trivial fits", "the same, with the method in R"
 
 JOBS = [
+    beside_simdesign(50_000, speedup=1.5),
+    beside_simdesign(10_000, speedup=1),
+    Job(
+        IN_R,
+        partial(trivial_command, method="trivial.R"),
+        lambda: 10_000,
+        warm_up=lambda: 10,
+        needs=["base"],
+        figures=[
+            Figure(
+                "ms that R adds to a fit",
+                lambda results: (results[IN_R].seconds - results[IN_PYTHON].seconds) / 10,
+                at_most=5,
+            )
+        ],
+    ),
     Job(
         SMALL,
         trivial_study,
@@ -156,7 +223,7 @@ JOBS = [
     Job(
         SCALING,
         doppler_seconds,
-        lambda: 400,
+        lambda: 100,
         warm_up=lambda: 1,
         cores=2,
         figures=[

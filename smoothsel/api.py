@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Any, get_args
 
 from smoothsel.errors import InputError, unknown
@@ -68,6 +70,8 @@ def execute(study: Study, store: Store, options: Options) -> Results | None:
     """
     if not options.shard:
         check_outputs(study.manifest, store, study.inputs)
+        # Matplotlib takes a while to load, and this process has little to do while workers fit.
+        Thread(target=import_module, args=["smoothsel.report.figures.style"]).start()
     with store.locked("shard-{}-of-{}".format(*options.shard)) if options.shard else store.locked():
         run_study(study, store, options)
         return None if options.shard else publish(store)

@@ -13,6 +13,7 @@ import click
 
 import smoothsel
 from smoothsel.cli.fit import fit
+from smoothsel.cli.records import records
 from smoothsel.cli.replay import replay
 from smoothsel.cli.run import merge, report, run
 from smoothsel.cli.start import init, list_builtins
@@ -55,6 +56,7 @@ def _explain(error: Exception) -> str:
 @click.version_option(smoothsel.__version__, prog_name="smoothsel")
 def main() -> None:
     """Simulation studies of smoothing and model selection, with Monte Carlo errors."""
+    gc.set_threshold(50_000)  # imports make lasting objects, which it would search again and again
     atexit.register(gc.freeze)  # a last collection over all the libraries takes half a second
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
@@ -63,5 +65,5 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
-for command in (run, report, merge, replay, init, list_builtins, fit):
+for command in (run, report, records, merge, replay, init, list_builtins, fit):
     main.add_command(command)

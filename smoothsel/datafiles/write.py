@@ -16,7 +16,7 @@ _SIGNED_NUMBER = r"^[+-]((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|inf)$"
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write a file, text as UTF-8, creating its folder. No reader ever sees a part of it."""
-    _write_pieces(path, [content.encode() if isinstance(content, str) else content])
+    write_pieces(path, [content.encode() if isinstance(content, str) else content])
 
 
 def write_csv(frame: pd.DataFrame, path: Path, float_format: str | None = None) -> None:
@@ -25,11 +25,17 @@ def write_csv(frame: pd.DataFrame, path: Path, float_format: str | None = None) 
     Floats keep every digit unless `float_format` (such as ``"%.6g"``) is given for the float
     columns. Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
+    write_pieces(path, csv_pieces(frame, float_format))
+
+
+def csv_pieces(
+    frame: pd.DataFrame, float_format: str | None = None, header: bool = True
+) -> Iterator[bytes]:
     names = _escape(pa.array(map(str, frame.columns), pa.string())).to_pylist()
-    _write_pieces(path, chain([f"{','.join(names)}\n".encode()], _lines(frame, float_format)))
+    return chain([f"{','.join(names)}\n".encode()] * header, _lines(frame, float_format))
 
 
-def _write_pieces(path: Path, pieces: Iterable[bytes]) -> None:
+def write_pieces(path: Path, pieces: Iterable[bytes]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid4().hex}.tmp")  # tempfile would make it private
     try:

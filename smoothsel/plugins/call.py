@@ -35,7 +35,7 @@ class Call:
         return all(need.is_builtin for need in self.needs() if isinstance(need, Code))
 
     def arguments(self) -> dict[str, Any]:
-        return _opened(self.settings)
+        return _opened(self.settings) if self.settings else {}
 
     def needs(self) -> Iterator[Code | DataFile]:
         """Its own code, and the code and files among its settings."""

@@ -128,7 +128,6 @@ def checked(returned: Any, rows: int) -> Floats:
     if values.shape not in ((rows,), (rows, 1)) and (rows, values.shape) != (1, ()):
         shown = "None" if returned is None else f"shape {values.shape}"
         raise ValueError(f"the method returned {shown} for {rows} rows")
-    if not np.isfinite(values).all():
-        count = np.count_nonzero(~np.isfinite(values))
+    if count := rows - np.count_nonzero(np.isfinite(values)):
         raise ValueError(f"the method returned NaN or infinity at {count} of {rows} rows")
     return values.ravel()

@@ -14,7 +14,7 @@ import cloudpickle
 from smoothsel.errors import InputError
 from smoothsel.plugins.code import Code
 from smoothsel.plugins.imports import Imports
-from smoothsel.plugins.user_modules import ModuleText, provide
+from smoothsel.plugins.user_modules import ModuleText, provide, set_aside_modules
 
 # Python's own entries in a class, which differ between two definitions of the same text.
 _BOOKKEEPING = (
@@ -34,10 +34,12 @@ class PickledObject:
 
     def get(self, attribute: str) -> Any:
         provide("", self.texts)
-        return _unpickled(self.pickled)
+        return _unpickled(self.pickled, tuple(self.texts.values()))
 
 
-_unpickled = lru_cache(maxsize=64)(cloudpickle.loads)
+@lru_cache(maxsize=64)
+def _unpickled(pickled: bytes, texts: tuple[ModuleText, ...]) -> Any:
+    return cloudpickle.loads(pickled)
 
 
 class _Describer(cloudpickle.Pickler):
@@ -71,6 +73,7 @@ def _described(code: CodeType) -> tuple[Any, ...]:
 
 def from_object(target: Any, name: str) -> Code:
     """Its fingerprint covers the values of the variables and functions that it refers to."""
+    set_aside_modules()  # the object belongs with the process's own
     description = io.BytesIO()
     describer = _Describer(description)
     try:

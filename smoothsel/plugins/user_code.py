@@ -9,7 +9,13 @@ from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.fingerprint import needed_by
 from smoothsel.plugins.imports import Imports
 from smoothsel.plugins.installed import is_library
-from smoothsel.plugins.user_modules import ModuleText, UserModule, forget_modules, is_provided
+from smoothsel.plugins.user_modules import (
+    ModuleText,
+    UserModule,
+    forget_modules,
+    is_provided,
+    provide,
+)
 
 # What only running a folder's files can show, and only the first time.
 _search_paths: dict[Path, list[str]] = {}
@@ -20,6 +26,7 @@ def from_user_module(folder: Path, module: str, source: ModuleText, attribute: s
     working_folder, own_path = Path.cwd(), list(sys.path)
     path_before = _search_paths.get(folder, own_path)
     sys.path[:] = path_before
+    provide(str(folder), {})
     try:
         code, imported = _gathered(folder, module, source, attribute), set(sys.modules)
         load(code)

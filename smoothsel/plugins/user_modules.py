@@ -122,9 +122,14 @@ def is_provided(module: ModuleType) -> bool:
     return isinstance(getattr(module, "__loader__", None), _Namespace)
 
 
-def forget_modules(*folders: str) -> None:
-    """Drop the modules of these folders, or of all, and give the process its own back."""
+def set_aside_modules() -> None:
+    """Give the process its own modules back."""
     _finder.switch_to(_Namespace())
+
+
+def forget_modules(*folders: str) -> None:
+    """Drop the modules of these folders, or of all."""
+    set_aside_modules()
     for folder in folders or list(_finder.namespaces):
         for name in _finder.namespaces.pop(folder).texts:
             if name.startswith(FILE_MODULE):

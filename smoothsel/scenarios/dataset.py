@@ -47,9 +47,9 @@ class Dataset:
             array = np.array(getattr(self, name), dtype=float, order="C", ndmin=1)
             if name.startswith("X") and array.ndim == 1:
                 array = array[:, None]
-            if not np.isfinite(array).all():
+            if np.count_nonzero(np.isfinite(array)) < array.size:
                 raise InputError(f"the data set's {name} holds NaN or infinity")
-            array.flags.writeable = False
+            array.setflags(write=False)
             object.__setattr__(self, name, array)
         for name in ("y", "truth", "weights"):
             array = getattr(self, name)

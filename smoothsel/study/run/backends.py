@@ -1,5 +1,6 @@
 """Where tasks run: in worker processes on this machine, or in those of a Dask cluster."""
 
+import logging
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
@@ -68,6 +69,9 @@ class Cluster:
             self.client = distributed.Client(address, set_as_default=False, timeout=15)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        # Its attempts to reach a lost scheduler log tracebacks; we say that in one line.
+        self.log = logging.getLogger("distributed.client")
+        self.was_silent, self.log.disabled = self.log.disabled, True
         self.address, self.run = address, uuid4().hex
         self.executor = self.client.get_executor(pure=False)
         self.count = sum(self.client.nthreads().values())
@@ -125,7 +129,9 @@ class Cluster:
         with suppress(Exception):
             if self.client.status == "running":
                 self.client.run(_close_on_node, self.run, on_error="ignore")
-        self.client.close(timeout=5)
+        with suppress(Exception):
+            self.client.close(timeout=5)
+        self.log.disabled = self.was_silent
 
 
 _pools: dict[str, Pool] = {}  # in a Dask worker, by run

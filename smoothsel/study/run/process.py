@@ -25,7 +25,7 @@ from smoothsel.study.run.task import Outcome, Running, Task
 LOOK_EVERY_SECONDS = 0.05
 
 _START = (
-    "import sys; status, *sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
+    "import gc, sys; gc.disable(); status, *sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
     "from smoothsel.study.run.serve import serve; serve(status)"
 )
 _ONE_THREAD = (

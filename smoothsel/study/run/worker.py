@@ -1,5 +1,6 @@
 """What a worker process does with a task: check and load its code, then go through its fits."""
 
+import gc
 import os
 from contextlib import suppress
 from importlib import import_module
@@ -41,6 +42,9 @@ class Worker:
         files = [need for need in needs if isinstance(need, DataFile)]
         for code in (need for need in needs if isinstance(need, Code)):
             _load_checked(code, import_ahead=any(arm.timeout for arm in arms))
+        if not gc.isenabled():  # it was off for the imports, whose objects last
+            gc.freeze()
+            gc.enable()
         self._check_unchanged(files)
         start = perf_counter()
         try:

@@ -54,7 +54,7 @@ def load_results(store: Store) -> Results:
     if complaint := _unmatched_in_words(unmatched, config):
         notify(f"Warning: {complaint}")
 
-    frames = _Frames(manifest, records, _label_frame(manifest))
+    frames = _Frames(manifest, records, label_frame(manifest))
     return Results(
         name=manifest.name,
         title=config.title or manifest.name,
@@ -95,7 +95,7 @@ def _summary_line(item: Measured) -> Line:
     return item.row, item.name, *item.mean, item.failed
 
 
-def _label_frame(manifest: Manifest) -> pd.DataFrame:
+def label_frame(manifest: Manifest) -> pd.DataFrame:
     """Columns of mixed types stay objects, so that a level 4 is never shown as 4.0."""
     columns = {}
     for name in manifest.columns:

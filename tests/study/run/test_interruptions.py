@@ -43,7 +43,8 @@ def test_a_second_run_waits_for_the_first(plain, start, until, stored, run, summ
     first = start("smoothsel", "run", "study.yaml", "--out", "out", "--jobs", 1, env=environment)
     until(stored)
     said = run(replicates=REPLICATES).stderr
-    assert "Another run is using out" in said
+    assert f"Another run is using out: process {first.pid} on " in said
+    assert str(Path("out/store/run.lock")) in said
     assert " 0 to compute" in said
     assert (first.wait(), stored(), summary()) == (0, 4 * REPLICATES, plain)
 
