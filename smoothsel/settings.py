@@ -71,6 +71,13 @@ class Setting:
                 return self.adapter.validate_python(reading, strict=not self.is_path)
         return self.check(value)
 
+    def takes(self, value: Any) -> bool:
+        try:
+            self.read(value)
+        except InputError:
+            return False
+        return True
+
     def _explain(self, value: Any, error: ValidationError) -> str:
         if get_origin(self.annotation) is Literal:
             return unknown(self.name, value, map(str, get_args(self.annotation)))

@@ -1,6 +1,5 @@
 """The coefficients of a fit on the columns of the data, whichever regressor made it."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -48,8 +47,7 @@ def _find(fit: Fit, data: Dataset) -> LinearPart | None:
 
 
 def _coefficients(estimator: Any) -> Floats | None:
-    is_named = isinstance(estimator, Mapping)
-    given = estimator.get("coef_") if is_named else getattr(estimator, "coef_", None)
+    given = getattr(estimator, "coef_", None)
     return None if given is None else np.asarray(given, dtype=float).ravel()
 
 

@@ -118,7 +118,8 @@ class Estimates:
         self.measures: list[str] = list(measured["measure"][measured["[kind]"] == ""].unique())
         self.statistics: list[str] = list(measured["measure"][measured["[kind]"] != ""].unique())
         # A factor that only some methods have tells competitors apart, as a criterion does.
-        partial = [name for name in self.factors if (self.frame[name] == "").any()]
+        of_methods = results._manifest.method_factors
+        partial = [name for name in of_methods if (self.frame[name] == "").any()]
         self.competitor = ["method", "criterion", *partial]
         self.conditions = [name for name in self.factors if name not in partial]
 

@@ -31,13 +31,14 @@ def additive(
     correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0,
     noise: Noise = "gaussian",
     sigma: NonNegative = 0.3,
+    design_rng: np.random.Generator | None = None,
 ) -> Dataset:
     """A sum of one smooth function per covariate; the covariates are uniform and may correlate.
 
     `correlation` is that of every pair in a Gaussian copula. Five functions are used in turn.
     Heteroscedastic noise grows with the first covariate.
     """
-    X = correlated_uniforms(rng, n, covariates, correlation)
+    X = correlated_uniforms(design_rng or rng, n, covariates, correlation)
     components = _components(X)
     truth = components.sum(axis=1)
     y = truth + sigma * draw_noise(rng, noise, X[:, 0])

@@ -44,6 +44,7 @@ def linear_model(
     structure: Literal["ar1", "exchangeable"] = "ar1",
     p: Count | None = None,
     noise: Noise = "gaussian",
+    design_rng: np.random.Generator | None = None,
 ) -> Dataset:
     """y = intercept + X coefficients + noise, with X standard normal or the rows of a file.
 
@@ -66,7 +67,7 @@ def linear_model(
     known: dict[str, Any] = {"coefficients": beta, "intercept": intercept}
     if design is None:
         known["covariance"], root = _covariance(len(beta), correlation, structure)
-        X = rng.standard_normal((n, len(beta))) @ root.T
+        X = (design_rng or rng).standard_normal((n, len(beta))) @ root.T
     else:
         X, known["names"] = _from_file(Path(design), len(beta))
     truth = intercept + X @ beta

@@ -32,27 +32,37 @@ def independent_predictors(
     n: Count = 50,
     h0: Literal["quadratic", "sine", "exponential"] = "quadratic",
     variables: Annotated[int, Field(ge=3)] = 7,
+    design_rng: np.random.Generator | None = None,
 ) -> Dataset:
     """Standard normal variables with coefficients 3, 2, 1, 0, ..., plus h0 of a uniform t."""
     _, low, high = _SMOOTH[h0]
-    t = rng.uniform(low, high, n)
-    return _observe(rng, rng.standard_normal((n, variables)), [3, 2, 1], t, h0)
+    design_rng = design_rng or rng
+    t = design_rng.uniform(low, high, n)
+    return _observe(rng, design_rng.standard_normal((n, variables)), [3, 2, 1], t, h0)
 
 
 def dependent_predictors(
-    rng: np.random.Generator, n: Count = 50, variables: Annotated[int, Field(ge=2)] = 7
+    rng: np.random.Generator,
+    n: Count = 50,
+    variables: Annotated[int, Field(ge=2)] = 7,
+    design_rng: np.random.Generator | None = None,
 ) -> Dataset:
     """Normal variables with coefficients 2, 1, 0, ..., the first rising with t; quadratic h0."""
-    t = rng.uniform(-2, 2, n)
-    linear = rng.standard_normal((n, variables))
+    design_rng = design_rng or rng
+    t = design_rng.uniform(-2, 2, n)
+    linear = design_rng.standard_normal((n, variables))
     linear[:, 0] += t / 2
     return _observe(rng, linear, [2, 1], t, "quadratic")
 
 
-def nonorthogonal_design(rng: np.random.Generator, n: Annotated[int, Field(ge=15)] = 50) -> Dataset:
+def nonorthogonal_design(
+    rng: np.random.Generator,
+    n: Annotated[int, Field(ge=15)] = 50,
+    design_rng: np.random.Generator | None = None,
+) -> Dataset:
     """Four D-optimal factors with coefficients 1, their squares with 0; quadratic h0."""
     # The paper does not say which run meets which t, and any one pairing would colour the results.
-    factors = rng.permutation(_response_surface_design(n))
+    factors = (design_rng or rng).permutation(_response_surface_design(n))
     t = -2 + 4 * (np.arange(n) + 0.5) / n
     return _observe(rng, np.hstack([factors, factors**2]), [1, 1, 1, 1], t, "quadratic")
 

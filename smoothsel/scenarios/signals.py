@@ -54,6 +54,7 @@ def signal(
     ar1: Annotated[float, Field(gt=-1, lt=1)] = 0.0,
     outliers: Annotated[float, Field(ge=0, le=1)] = 0.0,
     outlier_size: Positive = 10.0,
+    design_rng: np.random.Generator | None = None,
 ) -> Dataset:
     """A named signal, a formula in x or a function, at sorted points, with noise.
 
@@ -74,7 +75,7 @@ def signal(
     outliers, outlier_size : float
         The chance that a row's noise is `outlier_size` times as large.
     """
-    x, unit = _points(rng, design, n, interval)
+    x, unit = _points(design_rng or rng, design, n, interval)
     shape = curve_at(signal, x, unit)
     mean_of: Callable[[Floats], Floats]
     if noise == "poisson" or noise == "binomial":

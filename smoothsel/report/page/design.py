@@ -1,7 +1,10 @@
 """The page's definition of a study: its data, methods, measures, and what it leaves out."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
+
+import pandas as pd
 
 from smoothsel.report.estimates import Estimates, label
 from smoothsel.report.tables.digits import count
@@ -65,10 +68,14 @@ def _size(estimates: Estimates) -> str:
     fewest, most = min(manifest.replicates), max(manifest.replicates)
     each = ("" if fewest == most else f"{fewest:,} to ") + count(most, "replicate")
     fits = sum(manifest.replicates[row.cell] for row in manifest.rows)
+    config = estimates.results._config
+    common = " and ".join(config.common_random_numbers)
     return (
         f"{count(len(manifest.replicates), 'setting')} of the data, with {each} of each from seed "
-        f"{estimates.results._config.seed}: {count(fits, 'fit')} in all. Every method sees the "
+        f"{config.seed}: {count(fits, 'fit')} in all. Every method sees the "
         "same data sets."
+        + " The predictors are drawn once, for all replicates." * config.fixed_design
+        + f" The levels of {common} share their random numbers." * bool(common)
     )
 
 
@@ -100,6 +107,18 @@ def _listed(levels: Any) -> str:
     return ", ".join(texts[:_MOST_LEVELS]) + more
 
 
+def _of_named_levels(vary: Any, fits: pd.DataFrame) -> dict[str, str]:
+    """The settings that named levels make, each with its value at those levels that occur."""
+    values: defaultdict[str, list[str]] = defaultdict(list)
+    for entry in as_list(vary):
+        for factor, levels in entry.items():
+            shown = set(fits[factor]) if factor in fits and isinstance(levels, dict) else set()
+            for name in filter(shown.__contains__, levels if shown else ()):
+                for setting, value in levels[name].items():
+                    values[setting].append(f"{_shown(value)} ({factor} {name})")
+    return {setting: _listed(texts) for setting, texts in values.items()}
+
+
 def _scenarios(estimates: Estimates) -> list[Definition]:
     fits, data = estimates.fits, estimates.results._config.data
     found = []
@@ -110,6 +129,7 @@ def _scenarios(estimates: Estimates) -> list[Definition]:
             bare = column.removeprefix("data_")
             if levels := _listed(own[column]):
                 given[bare if data_column(bare) == column else column] = levels
+        given |= _of_named_levels(estimates.results.config.get("vary"), own)
         given.pop("scenario", None)
         title = estimates.names.level("scenario", code)
         found.append(_defined(estimates, "scenario", code.rpartition(":")[2], title, code, given))
@@ -125,6 +145,7 @@ def _method(estimates: Estimates, name: str) -> Definition:
     for column in estimates.factors[len(estimates.results._manifest.data_factors) :]:
         if levels := _listed(own[column]):
             given[column.removeprefix("method_")] = levels
+    given |= _of_named_levels(estimates.results.config["methods"][name].get("vary"), own)
     title = estimates.names.level("method", name)
     return _defined(estimates, "estimator", name, title, method.estimator, given)
 

@@ -1,6 +1,7 @@
 """Checks that the columns and measures which a config refers to exist."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from smoothsel.errors import unknown
 from smoothsel.study.config.displays import as_list, problems
@@ -10,13 +11,20 @@ from smoothsel.study.config.yaml_source import Place, Source
 
 
 def check_references(
-    config: Config, source: Source, columns: list[str], measures: list[str]
+    config: Config,
+    source: Source,
+    columns: list[str],
+    measures: list[str],
+    levels: Mapping[str, list[Any]],
 ) -> None:
-    for place, message in _faults(config, columns, measures):
+    """`levels` holds those of each factor of the data."""
+    for place, message in _faults(config, columns, measures, levels):
         raise source.error(place, message)
 
 
-def _faults(config: Config, columns: list[str], measures: list[str]) -> Iterator[tuple[Place, str]]:
+def _faults(
+    config: Config, columns: list[str], measures: list[str], levels: Mapping[str, list[Any]]
+) -> Iterator[tuple[Place, str]]:
     for position, where in enumerate(config.skip):
         for column in where.keys() - set(columns):
             yield ("skip", position, column), unknown("column", column, columns)
@@ -29,8 +37,8 @@ def _faults(config: Config, columns: list[str], measures: list[str]) -> Iterator
             yield ("notes", position, "where"), unknown("column", column, [*columns, "measure"])
     named: list[str] = []  # the statistics that have a value in each row
     for position, statistic in enumerate(config.statistics):
-        levels = config.vary.get(statistic.against or "", [])
-        for message in faults(statistic, measures, named, columns, levels):
+        against = levels.get(statistic.against or "", [])
+        for message in faults(statistic, measures, named, columns, against):
             yield ("statistics", position), message
         named += [statistic.name] * (statistic.kind != "slope")
     for section in ("tables", "figures"):

@@ -6,7 +6,15 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    WrapValidator,
+)
 
 from smoothsel.errors import InputError, nearest, unknown
 from smoothsel.settings import as_meant
@@ -27,6 +35,17 @@ def _as_text(value: Any) -> Any:
 Text = Annotated[str, BeforeValidator(_as_text)]
 Seconds = Annotated[float, Field(gt=0), BeforeValidator(as_meant)]
 Levels = Annotated[list[Any], Field(min_length=1), BeforeValidator(_as_list)]
+_Crossed = dict[str, Levels]
+_Listed = Annotated[list[dict[str, Any]], Field(min_length=1)]
+
+
+def _as_factors(value: Any, _: Any) -> Any:
+    """Only the form that is written is checked, so that a fault has one message and one place."""
+    form = _Listed if isinstance(value, list) else _Crossed
+    return TypeAdapter(form).validate_python(value, strict=True)
+
+
+Vary = Annotated[_Crossed | _Listed, WrapValidator(_as_factors)]
 
 
 class Method(BaseModel):
@@ -41,7 +60,7 @@ class Method(BaseModel):
         default=None, description="A name, or {name: ..., label: ..., settings}."
     )
     criteria: Levels | None = Field(default=None, description="Run the method under each of these.")
-    vary: dict[str, Levels] = Field(default={}, description="Factors of this method.")
+    vary: Vary = Field(default={}, description="Factors of this method.")
     timeout: Seconds | None = Field(default=None, description="In place of the study's.")
 
 
@@ -60,7 +79,15 @@ class Config(Section):
     seed: Annotated[int, Field(ge=0), BeforeValidator(as_meant)] = 0
     replicates: Annotated[int, Field(ge=1, le=10_000_000), BeforeValidator(as_meant)] = 100
     data: dict[str, Any] = Field(description="`scenario` and its settings.")
-    vary: dict[str, Levels] = Field(default={}, description="Factors of the data, fully crossed.")
+    vary: Vary = Field(
+        default={}, description="Factors of the data to cross, or a list of combinations."
+    )
+    common_random_numbers: Annotated[list[str], BeforeValidator(_as_list)] = Field(
+        default=[], description="Factors of the data whose levels share their random numbers."
+    )
+    fixed_design: Annotated[bool, BeforeValidator(as_meant)] = Field(
+        default=False, description="Draw the predictors once, for all replicates."
+    )
     methods: dict[str, Method] = Field(min_length=1, description="By the label to show.")
     skip: list[Where] = Field(default=[], description="Combinations to leave out.")
     measures: Levels = Field(

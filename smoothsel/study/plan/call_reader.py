@@ -21,6 +21,7 @@ from smoothsel.plugins.methods import GIVEN_TO_FUNCTIONS, build, is_function
 from smoothsel.plugins.tracebacks import describe
 from smoothsel.settings import REQUIRED, Setting, settings_of
 from smoothsel.study.config.yaml_source import OBJECT, Place, Source
+from smoothsel.study.plan.seeds import DESIGN_RNG
 
 Written = Mapping[str, tuple[Any, Place]]  # setting -> its value, and where the config has it
 
@@ -39,7 +40,8 @@ _GIVEN = {
 def settings_for(kind: Kind, target: Any) -> Mapping[str, Setting]:
     """What a config may set: the parameters that the runner does not fill."""
     if kind != "estimator":
-        return settings_of(target, skip=len(_GIVEN[kind]))
+        settings = settings_of(target, skip=len(_GIVEN[kind]))
+        return {name: setting for name, setting in settings.items() if name != DESIGN_RNG}
     if is_function(target):
         settings = settings_of(target, skip=2)
         return {name: settings[name] for name in settings if name not in GIVEN_TO_FUNCTIONS}
@@ -89,7 +91,7 @@ class CallReader:
         known = settings_for(kind, target)
         given, settings = {}, {}
         for name, (value, where) in written.items():
-            if name not in known and not _takes_any_keyword(target):
+            if name not in known and not takes_any_keyword(target):
                 structure = _KEYS_BESIDE_SETTINGS[kind]
                 raise self.source.error(where, unknown("setting", name, [*known, *structure]))
             setting = known.get(name) or Setting(name, Any, REQUIRED)
@@ -140,7 +142,7 @@ class CallReader:
             raise self.source.error(next(blamed, place), message) from None
 
     def _value(self, setting: Setting, value: Any, place: Place) -> Any:
-        if names_a_file(value) or str(value).startswith(OBJECT):  # such as a user's kernel
+        if names_code(value):  # such as a user's kernel
             return self.code("criterion", value, place)
         if setting.name == "criterion":  # already resolved, and checked by its estimator
             return value
@@ -188,12 +190,16 @@ _KEYS_BESIDE_SETTINGS = {
 }
 
 
+def names_code(value: Any) -> bool:
+    return names_a_file(value) or str(value).startswith(OBJECT)
+
+
 def _is_default(value: Any, default: Any) -> bool:
     plain = [list(item) if isinstance(item, tuple) else item for item in (value, default)]
     return all(isinstance(item, int | float | str | list | None) for item in plain) and eq(*plain)
 
 
-def _takes_any_keyword(target: Any) -> bool:
+def takes_any_keyword(target: Any) -> bool:
     parameters = inspect.signature(target).parameters.values() if callable(target) else ()
     return any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
 

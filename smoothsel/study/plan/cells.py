@@ -33,3 +33,4 @@ class Cell:
     stream: str  # names the cell's random numbers; see seeds.py
     arms: tuple[Arm, ...]
     keys: tuple[str, ...]  # of each arm's records in the store
+    design_stream: str | None = None  # names those of its design, if all replicates share one

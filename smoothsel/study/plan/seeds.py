@@ -10,7 +10,9 @@ import numpy as np
 
 from smoothsel.plugins.fingerprint import digest
 
-DATA, METHOD, LEGACY, MEASURE = range(4)
+DATA, METHOD, LEGACY, MEASURE, DESIGN = range(5)
+
+DESIGN_RNG = "design_rng"  # the parameter from which a scenario draws its predictors
 
 
 def stream_of(seed: int, scenario: str, settings: Mapping[str, Any]) -> str:

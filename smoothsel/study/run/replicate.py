@@ -52,7 +52,11 @@ class Replicate:
         if not scenario.is_builtin:
             seed_global_generators(seeds.integer_seed(self.cell.stream, self.number, seeds.LEGACY))
         rng = seeds.generator(self.cell.stream, self.number, seeds.DATA)
-        data = load(scenario.code)(rng, **scenario.arguments())
+        draw, settings = load(scenario.code), scenario.arguments()
+        if seeds.DESIGN_RNG in parameters_of(draw):
+            fixed = self.cell.design_stream
+            settings[seeds.DESIGN_RNG] = seeds.generator(fixed, 0, seeds.DESIGN) if fixed else rng
+        data = draw(rng, **settings)
         if isinstance(data, tuple):
             return Dataset(*data)
         if not isinstance(data, Dataset):

@@ -57,7 +57,17 @@ def _difference(one: Manifest, other: Manifest) -> str:
     same_keys = _keys(one) == _keys(other)
     if same_keys and sorted(one.replicates) == sorted(other.replicates):
         return ""
-    keys = ("seed", "replicates", "data", "vary", "methods", "skip", "measures")
+    keys = (
+        "seed",
+        "replicates",
+        "data",
+        "vary",
+        "methods",
+        "skip",
+        "measures",
+        "fixed_design",
+        "common_random_numbers",
+    )
     differing = [key for key in keys if one.config.get(key) != other.config.get(key)]
     return ", ".join(differing) or _CODE
 
