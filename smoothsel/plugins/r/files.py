@@ -152,6 +152,7 @@ def _as_dataset(entries: Any) -> Dataset:
     given = {places[name.lower()]: entries[name] for name in entries if name.lower() in places}
     others = {name: value for name, value in entries.items() if name.lower() not in places}
     for name in ("y", "truth", "y_test"):  # X %*% beta is a matrix of one column
-        if np.ndim(given.get(name)) == 2 and given[name].shape[1] == 1:
+        if np.ndim(given.get(name, 0)) == 2 and given[name].shape[1] == 1:
             given[name] = given[name][:, 0]
-    return Dataset(**given | {"known": dict(given.get("known") or {}) | others})
+    given["known"] = dict(given.get("known") or {}) | others
+    return Dataset(**given)

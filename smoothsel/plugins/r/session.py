@@ -80,8 +80,8 @@ class Session:
         """
         given = dict(enumerate(arguments)) if isinstance(arguments, list) else arguments
         released, self.released = self.released, []
-        message = {"kind": "call", "target": target, "released": released, "seed": seed}
-        message |= {"folder": Path.cwd(), "arguments": given}
+        message: dict[str, Any] = {"kind": "call", "target": target, "arguments": given}
+        message |= {"released": released, "seed": seed, "folder": Path.cwd()}
         self._depth += 1
         try:
             return self._exchange(message)

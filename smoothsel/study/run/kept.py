@@ -1,6 +1,7 @@
 """What `keep_fits` stores of a fit: fitted values and plain results, as JSON and never a pickle."""
 
 import json
+import sys
 from base64 import b64decode, b64encode
 from typing import Any, NoReturn
 
@@ -35,7 +36,12 @@ def keep(fit: Fit, rows: int) -> bytes:
             kept[name] = _encoded(value(), most)
         except Exception:  # what cannot be kept is had by fitting again
             continue
-    return json.dumps(kept if "returned" in kept else kept | {"names": names}).encode()
+    if "returned" not in kept:
+        kept |= {
+            "names": names,
+            "class": [type(estimator).__module__, type(estimator).__qualname__],
+        }
+    return json.dumps(kept).encode()
 
 
 def restore(content: bytes) -> Fit:
@@ -62,6 +68,9 @@ class _StandIn:
         kept = object.__getattribute__(self, "_kept")
         if name.endswith("_") and name in kept:
             return _decoded(kept[name])
+        if name == "__class__":  # for isinstance; a store never causes an import
+            module, class_name = kept["class"]
+            return getattr(sys.modules.get(module), class_name, None) or _not_kept()
         if name.startswith("__") or name in kept["names"]:
             raise NotKept
         raise AttributeError(name)

@@ -39,7 +39,8 @@ def find_missing(
 ) -> list[Missing]:
     keys = manifest.keys_of_measures
     measures = {keys[label]: call for label, call in study.measures.items()}
-    rows, missing, seen = iter(records), [], set()
+    rows, missing = iter(records), []
+    seen: set[str] = set()
     for cell, replicates in zip(study.cells, manifest.replicates, strict=True):
         task = Task(cell, measures, [], len(seen) < MAX_EXAMPLES, study.keep_fits)
         fits, are_stored = np.zeros((2, replicates, len(cell.arms)), dtype=bool)

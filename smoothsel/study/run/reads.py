@@ -40,7 +40,7 @@ class Reads:
         for name in filter(is_unwatched_module, sys.modules.keys() - self._modules):
             paths.add(str(sys.modules[name].__file__))
         self._modules, self._opened = set(sys.modules), set()
-        found = {}
+        found: dict[str, str] = {}
         for path in sorted(paths - self.ignored)[:MAX_FILES]:
             self.ignored.add(path)
             if not path.startswith(self._elsewhere) and not is_library(Path(path)):
