@@ -38,6 +38,7 @@ class Model(NamedTuple):
 class LocalFit(NamedTuple):
     posterior: Posterior
     log_q: Floats
+    log_jump: Floats
 
 
 def local_reml(
@@ -55,7 +56,7 @@ def local_reml(
     """
     smoother = WienerSmoother(model.order, gaps, weights, y)
     power = 2 * model.order - 1
-    start -= power * np.log(_fine_gap(gaps))
+    start -= power * np.log(fine_gap(gaps))
     steps = _SETTLING_STEPS + int((start + power * np.log(len(gaps))) / 3)
 
     log_q = np.full(len(gaps), start)
@@ -71,10 +72,10 @@ def local_reml(
         if model.jumps:
             change = _jump_step(fit.jumps, sigma2, _JUMP_THRESHOLD * np.log(len(y)))
             log_jump = np.maximum(log_jump + change, least_jump)
-    return LocalFit(smoother.smooth(log_q, log_jump), log_q)
+    return LocalFit(smoother.smooth(log_q, log_jump), log_q, log_jump)
 
 
-def _fine_gap(gaps: Floats) -> float:
+def fine_gap(gaps: Floats) -> float:
     """The spacing where the knots are dense, overlooking a few that nearly coincide."""
     run = min(8, len(gaps))
     spacings = np.sort(np.convolve(gaps, np.full(run, 1 / run), "valid"))

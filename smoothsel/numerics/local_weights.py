@@ -6,18 +6,21 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.compiled import compiled
 
 
-def local_weights(risks: Floats, handicaps: Floats, distances: Floats) -> Floats:
-    """Weights that total 1 at each knot, in proportion to exp(-(handicap + nearby risk) / 2).
+def nearby_totals(risks: Floats, distances: Floats) -> Floats:
+    """Each fit's total risk around each knot.
 
     Parameters
     ----------
     risks : (fits, knots) array
         Each counts at the other knots in proportion to exp(-distance).
-    handicaps : (fits,) array
     distances : (knots - 1,) array
         Between neighbouring knots.
     """
-    totals = _window_sums(risks, np.exp(-distances)) + handicaps[:, None]
+    return _window_sums(risks, np.exp(-distances))
+
+
+def shares_of(totals: Floats) -> Floats:
+    """Weights in proportion to exp(-total / 2), which add up to 1 down each column."""
     weights = np.exp((totals.min(axis=0) - totals) / 2)
     return weights / weights.sum(axis=0)
 

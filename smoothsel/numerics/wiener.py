@@ -7,7 +7,7 @@ The spline of order m (degree 2m - 1) with penalty 1/q_i on interval i is the po
 """
 
 from functools import cache
-from math import factorial
+from math import factorial, log
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,7 @@ class WienerSmoother:
     def __init__(self, order: int, gaps: Floats, weights: Floats, y: Floats) -> None:
         self._noise_root = _noise_root(order)
         self._data = gaps, weights, y
+        self._vagueness = 2 * order * log(_START_SD)
         self._work = np.zeros((len(y), order, 2 * order + 1)), np.zeros((len(y), 7))
 
     def smooth(self, log_q: Floats, log_jump: Floats) -> Posterior:
@@ -56,8 +57,17 @@ class WienerSmoother:
         _filter(self._noise_root, *self._data, np.exp(log_q / 2), np.exp(log_jump / 2), *self._work)
         out = _smooth(self._noise_root, *self._work)
         bends, jumps = Shares(out[3, :-1], out[4, :-1]), Shares(out[5, :-1], out[6, :-1])
-        shrinks = self._work[1][:, 1]
-        return Posterior(out[0], out[1], out[2], bends, jumps, -2 * np.log(shrinks).sum())
+        return Posterior(out[0], out[1], out[2], bends, jumps, self._log_det())
+
+    def score(self, log_q: float) -> tuple[float, float]:
+        """The log-determinant and RSS + roughness at a constant q, from the forward pass alone."""
+        gaps = self._data[0]
+        bend_sd, jump_sd = np.full(len(gaps), np.exp(log_q / 2)), np.zeros(len(gaps))
+        squares = _filter(self._noise_root, *self._data, bend_sd, jump_sd, *self._work)
+        return self._log_det(), squares
+
+    def _log_det(self) -> float:
+        return float(-2 * np.log(self._work[1][:, 1]).sum() - self._vagueness)
 
 
 @cache
@@ -79,17 +89,19 @@ def _filter(
     jump_sd: Floats,
     rotations: Floats,
     filtered: Floats,
-) -> None:
-    """The forward pass: fill `rotations` and `filtered` for `_smooth`."""
+) -> float:
+    """The forward pass: fill `rotations` and `filtered`, and total the squared innovations."""
     order = len(noise_root)
     width = 2 * order + 1
     mean, root, rows = np.zeros(4), np.zeros((4, 4)), np.zeros((4, 9))
     for a in range(order):
         root[a, a] = _START_SD
+    squares = 0.0
     for i in range(len(y)):
         # The root is lower triangular, so an observation shifts and shrinks z[0] alone.
         kept = 1 / (1 + weights[i] * root[0, 0] ** 2)
         shift, shrink = weights[i] * root[0, 0] * (y[i] - mean[0]) * kept, np.sqrt(kept)
+        squares += weights[i] * kept * (y[i] - mean[0]) ** 2
         for a in range(order):
             mean[a] += root[a, 0] * shift
             root[a, 0] *= shrink
@@ -143,6 +155,7 @@ def _filter(
                 root[b, a] = overlap * length
                 for c in range(width):
                     rows[b, c] -= overlap * rows[a, c]
+    return squares
 
 
 @compiled

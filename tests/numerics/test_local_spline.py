@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 
 from smoothsel import SmoothingSpline
 from smoothsel.numerics.local_reml import Model, local_reml, newton_step
-from smoothsel.numerics.local_weights import local_weights
+from smoothsel.numerics.local_weights import nearby_totals, shares_of
 from smoothsel.numerics.wiener import WienerSmoother
 
 every_order = pytest.mark.parametrize("order", [1, 2, 3, 4])
@@ -117,7 +117,7 @@ def test_constant_penalty_is_the_reml_smoothing_spline():
     def profiled(fit):
         return (weights @ (y - fit.values) ** 2 + fit.bends.roughness.sum()) / (len(y) - 2)
 
-    fit, log_q = local_reml(Model(order=2, parsimony=1.0), gaps, weights, y, 4.0, profiled)
+    fit, log_q, _ = local_reml(Model(order=2, parsimony=1.0), gaps, weights, y, 4.0, profiled)
     spline = SmoothingSpline(criterion="reml").fit(x, y, weights)
     assert_allclose(np.exp(-log_q), spline.penalty_, rtol=0.01)
     assert_allclose(fit.values, spline.predict(x), atol=1e-3)
@@ -161,5 +161,6 @@ def test_local_weights_are_the_dense_ones():
     risks, handicaps, distances = rng.random((3, 20)), rng.standard_normal(3), rng.random(19)
     at = places(distances)
     weights = np.exp(-(risks @ np.exp(-np.abs(at - at[:, None])) + handicaps[:, None]) / 2)
-    assert_allclose(local_weights(risks, handicaps, distances), weights / weights.sum(axis=0))
-    assert_allclose(local_weights(risks + 1e4, handicaps, distances), weights / weights.sum(axis=0))
+    for offset in (0, 1e4):
+        totals = nearby_totals(risks + offset, distances) + handicaps[:, None]
+        assert_allclose(shares_of(totals), weights / weights.sum(axis=0))

@@ -59,6 +59,22 @@ class Curve:
         return np.where((t >= 0) & (t <= 1), (1 - t) * self.bends[0, i] + t * self.bends[1, i], 0.0)
 
 
+@dataclass(frozen=True, eq=False)
+class SteadiedCurve(Curve):
+    """A curve that goes on beyond the knots at slopes of its own, rather than its tangents."""
+
+    outer_slopes: Floats  # to the left and to the right
+
+    def __call__(self, x: Floats, order: int = 0) -> Floats:
+        if order == 2:
+            return super().__call__(x, order)
+        inside = np.clip(x, self.knots[0], self.knots[-1])
+        within, slopes = super().__call__(inside, order), np.where(x < inside, *self.outer_slopes)
+        return (
+            within + (x - inside) * slopes if order == 0 else np.where(x == inside, within, slopes)
+        )
+
+
 def posterior_variance(knots: Floats, weights: Floats, penalty: Floats, x: Floats) -> Floats:
     """Var f(x) for unit noise variance: each x joins the design as a knot of weight zero."""
     points, position = np.unique(np.concatenate([knots, x]), return_inverse=True)

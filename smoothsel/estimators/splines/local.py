@@ -1,5 +1,6 @@
 """The spline whose smoothness, and degree, follow the data from place to place."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from smoothsel.criteria.criterion import as_criterion
 from smoothsel.estimators.noise.spline import AdaptiveNoisySpline
 from smoothsel.estimators.sample import Sample, make_sample
-from smoothsel.estimators.splines.curve import Curve
+from smoothsel.estimators.splines.curve import SteadiedCurve
 from smoothsel.estimators.splines.design import Design, design_of
 from smoothsel.estimators.splines.local_average import local_average
-from smoothsel.estimators.splines.local_pilot import Pilot, fit_pilot
+from smoothsel.estimators.splines.local_evidence import Evidence, weigh_evidence
+from smoothsel.estimators.splines.local_nodes import REACH
 from smoothsel.numerics.arrays import Floats
 
 # A gap is a tie if it is below both of these shares. The second keeps the detail within a few
@@ -24,7 +26,8 @@ class LocalSpline(AdaptiveNoisySpline):
 
     Each candidate has an order m from 1 to 4 and one lambda per interval, estimated by restricted
     maximum likelihood under a prior on how fast log lambda changes. At each x the candidates are
-    weighted by their estimated risk nearby. Noise that varies along x is detected and weighted for.
+    weighted by their estimated risk nearby, and in gaps by their certainty too. One more candidate
+    has sinusoids, if the data show any. Noise that varies along x is detected and weighted for.
     It needs no tuning, and the method is not from a paper; m = 2 is the model of Kim & Huo
     (2014).
 
@@ -48,42 +51,60 @@ class LocalSpline(AdaptiveNoisySpline):
     """
 
     _supplies = frozenset[str]()
+    _slope_variances = (0.0, 0.0)  # beyond the first and the last knot, over sigma^2
+    _ambiguities: tuple[str, ...] = ()
 
     def _fit(self, sample: Sample) -> None:
         design = _pooled_design(sample)
         self._knot_variances: tuple[Floats, Floats] | None = None
-        self._noise_range = np.ones(2)
+        self._noise_range, self._slope_variances, self._ambiguities = np.ones(2), (0.0, 0.0), ()
         if design.is_line:
             stiffest = np.exp(design.log_penalty_range[1])
             self._fit_penalty(design, np.full(design.intervals, stiffest))
         else:
-            self._fit_average(fit_pilot(design, _rounding_variance(sample.y)))
+            self._fit_average(weigh_evidence(design, _rounding_variance(sample.y)))
         gcv = as_criterion("gcv")
         self.score_ = float(gcv.score(n=design.n, rss=self._rss, df=np.float64(self.df_)))
 
-    def _fit_average(self, pilot: Pilot) -> None:
-        design, average = pilot.design, local_average(pilot)
+    def _fit_average(self, evidence: Evidence) -> None:
+        pilot, average = evidence.pilot, local_average(evidence)
+        design, nodes = pilot.design, average.nodes
         self._fit_penalty(design, pilot.penalty)
+        self._set_spread(design, design.series.means - average.values[nodes.knots], average.df)
+        self.sigma_ = (evidence.sigma2 * design.weight_unit) ** 0.5
         self._noise_range = np.array([pilot.noise.min(), pilot.noise.max()])
-        self._curve = Curve(
-            knots=design.knots,
-            values=design.line + average.values,
-            slopes=(design.line_slope + average.slopes) / design.span,
+        self._ambiguities = tuple(evidence.doubts())
+
+        slopes = (design.line_slope + average.slopes) / design.span
+        self._curve = SteadiedCurve(
+            knots=nodes.x(),
+            values=(nodes.chord(design.line) + average.values)[1:-1],
+            slopes=slopes[1:-1],
             bends=average.bends / design.span**2,
+            outer_slopes=slopes[[0, -1]],
         )
-        self._set_spread(design, design.series.means - average.values, average.df)
-        self._knot_variances = (
-            average.variances / design.weight_unit,
-            pilot.fit.variances / design.weight_unit,
-        )
+        variances = average.variances / self.sigma_**2
+        self._knot_variances = variances[1:-1], super()._variance(self._curve.knots)
+        left, right = np.maximum(variances[[0, -1]] - variances[[1, -2]], 0) / REACH**2
+        self._slope_variances = left, right
 
     def _variance(self, x: Floats) -> Floats:
-        """The average's variance at the knots, plus what the pilot adds away from them."""
+        """The average's variance at the curve's knots, plus what is added away from them."""
         pilot = super()._variance(x)
         if self._knot_variances is None:
             return pilot
-        average, pilot_chord = (np.interp(x, self.knots_, v) for v in self._knot_variances)
-        return average + np.maximum(pilot - pilot_chord, 0)
+        knots = self._curve.knots
+        average, pilot_chord = (np.interp(x, knots, v) for v in self._knot_variances)
+        beyond = (x - np.clip(x, knots[0], knots[-1])) / (knots[-1] - knots[0])
+        drift = beyond**2 * np.where(beyond < 0, *self._slope_variances)
+        return average + np.maximum(pilot - pilot_chord, drift)
+
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        yield from super()._doubts(sample)
+        yield from self._ambiguities
+
+    def _way_to_smooth(self) -> str:
+        return 'try smoothing_spline with the criterion "reml"'
 
     def _selected(self) -> dict[str, Any]:
         return super()._selected() | {

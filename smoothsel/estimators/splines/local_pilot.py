@@ -33,20 +33,40 @@ class Pilot:
     noise: Floats  # the variance at each knot, relative to its mean over the rows
     sigma2: float
     fit: Posterior
-    penalty: Floats  # on the design's scale
+    log_q: Floats
+    least: float  # the floor under sigma2
     score: float  # -2 log REML, plus the cost of the changes in penalty and noise
 
+    @property
+    def penalty(self) -> Floats:
+        """On the design's scale."""
+        return np.exp(-self.log_q) / self.design.intervals**3
 
-def fit_pilot(design: Design, rounding: float) -> Pilot:
+
+def fit_pilots(design: Design, rounding: float) -> list[Pilot]:
     """Fit under constant noise, and again under varying noise if the data call for it.
 
-    Very loud noise passes for signal under a constant variance, and leaves no residuals to tell of
-    it. So a second start takes all that is rough for noise, and the likelihood decides. The noise
-    variance is at least `rounding`.
+    The noise variance is at least `rounding`.
     """
     _, weights, y = design.series
     least = max(_LEAST_NOISE * (weights * y**2).sum() / design.n, rounding)
-    plain = _refine(design, least, _fit(design, least, np.ones(len(y))))
+    even = _fit(design, least, np.ones(len(y)))
+    best = _best_noise(even, rounding)
+    if best is even:
+        return [even]
+    # A fit that has collapsed onto repeated values is likely only on paper.
+    return [best] if even.sigma2 <= rounding else [even, best]
+
+
+def _best_noise(even: Pilot, rounding: float) -> Pilot:
+    """The pilot under the noise that its residuals show, from the better of two starts.
+
+    Very loud noise passes for signal under a constant variance, and leaves no residuals to tell of
+    it. So a second start takes all that is rough for noise, and the likelihood decides.
+    """
+    design, least = even.design, even.least
+    _, weights, y = design.series
+    plain = _refine(design, least, even)
     rough = _refit(design, least, *_chord_residuals(design))
     if rough is None:
         return plain
@@ -137,11 +157,10 @@ def _fit(design: Design, least: float, noise: Floats) -> Pilot:
     def profiled(fit: Posterior) -> float:
         return max((rss(fit) + fit.bends.roughness.sum()) / (design.n - 2), least)
 
-    fit, log_q = local_reml(_MODEL, gaps * design.intervals, weights, y, _START, profiled)
+    fit, log_q, _ = local_reml(_MODEL, gaps * design.intervals, weights, y, _START, profiled)
     room = max(design.n - 2 - fit.bends.freedom.sum(), 1e-9)
-    penalty = np.exp(-log_q) / design.intervals**3
     score = (design.n - 2) * np.log(profiled(fit)) + fit.log_det
     score += (rss(fit) + fit.bends.roughness.sum()) / profiled(fit)
     score += (np.diff(design.rows.starts) * np.log(noise)).sum()
     score += _COST_OF_CHANGE * (np.abs(np.diff(log_q)).sum() + np.abs(np.diff(np.log(noise))).sum())
-    return Pilot(design, noise, max(rss(fit) / room, least), fit, penalty, float(score))
+    return Pilot(design, noise, max(rss(fit) / room, least), fit, log_q, least, float(score))
