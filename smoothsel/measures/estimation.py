@@ -5,7 +5,7 @@ is a number, or for several parameters a vector or a dict of numbers.
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
 
@@ -60,7 +60,8 @@ def estimate_covered(fit: Fit, data: Dataset, level: float, truth: float | str) 
 
 
 def _entry(fit: Fit, name: str) -> Any:
-    return fit.estimator.get(name) if isinstance(fit.estimator, Mapping) else None
+    # Not `isinstance`, for which a kept fit would have to be made again.
+    return fit.estimator.get(name) if hasattr(fit.estimator, "keys") else None
 
 
 def _true(data: Dataset, truth: float | str) -> Any:
@@ -90,7 +91,9 @@ def _interval(fit: Fit, level: float) -> tuple[Any, Any]:
         def at(centre: float, error: float, df: float) -> float:
             return centre + sign * _critical_value(level, df) * error if error >= 0 else np.nan
 
-        df = _entry(fit, "df")
+        # Beside a fitted curve, `df` is that curve's degrees of freedom.
+        is_curve = any(_entry(fit, name) is not None for name in ("fitted", "predict"))
+        df = None if is_curve else _entry(fit, "df")
         return _each(at, _entry(fit, "estimate"), _entry(fit, "se"), np.inf if df is None else df)
 
     return end(-1), end(1)

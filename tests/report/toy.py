@@ -43,3 +43,9 @@ def order(fit, data):
 
 def chosen(fit, data):
     return {str(k): float(order(fit, data) == k) for k in (1, 2, 3)}
+
+
+def root(fit, data):
+    if fit.fitted[0] < 0:
+        raise ValueError("no real root")
+    return fit.fitted[0] ** 0.5

@@ -1,6 +1,7 @@
 """Reading a store's chunks into compact arrays, a pile for each key."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,10 +11,12 @@ import pyarrow.compute as pc
 
 from smoothsel.numerics.arrays import Ints
 from smoothsel.study.store.folder import Store
+from smoothsel.study.store.values import Values
 
 # What is known of a measure of a fit. Of two records, the one with the lower state counts.
 VALUE, NOT_APPLICABLE, MEASURE_FAILED, FIT_FAILED, ABSENT = range(5)
 
+_ENTRIES_AT_ONCE = 2**18
 _FIT = np.dtype([("replicate", np.int32), ("seconds", np.float64)])
 ENTRY = np.dtype(
     [("replicate", np.int32), ("name", np.int32), ("state", np.int8), ("value", np.float64)]
@@ -116,3 +119,46 @@ def _pile_up(
         for note in notes:
             if (noted := names.number(note["measure"])) >= 0:
                 pile.notes.add((number, noted, note["severity"], note["message"]))
+
+
+def by_name(pile: Pile, is_scored: Any) -> dict[int, tuple[Values, Ints]]:
+    """Each name's values, and the replicates at which it failed. This empties the pile's entries.
+
+    Parts keep the order that the measure gave them, in the first replicate that has them.
+    """
+    parts: defaultdict[int, list[tuple[Any, Any, Any]]] = defaultdict(list)
+    firsts: dict[int, tuple[int, int, int]] = {}
+    for number, entries in enumerate(_taken(pile.entries)):
+        replicate, name, state = entries["replicate"], entries["name"], entries["state"]
+        used = np.flatnonzero(is_scored[replicate] & ((state == VALUE) | (state == MEASURE_FAILED)))
+        used = used[np.argsort(name[used], kind="stable")]
+        for own in np.split(used, np.flatnonzero(np.diff(name[used])) + 1) if len(used) else ():
+            earliest = own[replicate[own].argmin()]
+            key, place = int(name[earliest]), (int(replicate[earliest]), number, int(earliest))
+            firsts[key] = min(firsts.get(key, place), place)
+            good, bad = own[state[own] == VALUE], own[state[own] != VALUE]
+            parts[key].append((replicate[good], entries["value"][good], replicate[bad]))
+    return {key: _joined(parts.pop(key)) for key in sorted(firsts, key=firsts.__getitem__)}
+
+
+def _taken(pieces: list[Any]) -> Iterator[Any]:
+    """The pieces in order, small ones joined; each leaves the list, to free its memory."""
+    pieces.reverse()
+    while pieces:
+        block, size = [], 0
+        while pieces and size < _ENTRIES_AT_ONCE:
+            block.append(pieces.pop())
+            size += len(block[-1])
+        yield np.concatenate(block)
+
+
+def _joined(parts: list[tuple[Any, Any, Any]]) -> tuple[Values, Ints]:
+    """In order of replicate. Of two values the first counts, and a value outweighs a failure."""
+    replicates, values, lost = map(np.concatenate, zip(*parts, strict=True))
+    parts.clear()
+    if (replicates[1:] <= replicates[:-1]).any():
+        order = np.argsort(replicates, kind="stable")
+        order = order[np.diff(replicates[order], prepend=0) > 0]
+        replicates, values = replicates[order], values[order]
+    lost = np.unique(lost[~np.isin(lost, replicates)]) if len(lost) else lost
+    return Values(replicates, values), lost

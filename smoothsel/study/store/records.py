@@ -14,10 +14,9 @@ from smoothsel.study.store.piles import (
     ENTRY,
     FIT_FAILED,
     MEASURE_FAILED,
-    NOT_APPLICABLE,
-    VALUE,
     Names,
     Pile,
+    by_name,
     read_piles,
 )
 from smoothsel.study.store.record import THIS_MEASURE, TIMED_OUT
@@ -63,35 +62,29 @@ def _row_records(pile: Pile, limit: int, names: Names, keys: dict[str, str]) -> 
     faults = [
         (at, name, MEASURE_FAILED, 0) for at, name, kind, _ in pile.notes if kind != "warning"
     ]
-    entries = np.concatenate([np.array(faults, ENTRY), *pile.entries])
-    pile.entries.clear()
+    pile.entries.insert(0, np.array(faults, ENTRY))
     owners = np.array(names.owners, dtype=np.int32)
     states = np.full((len(names.labels), limit + 1), ABSENT, dtype=np.int8)
-    np.minimum.at(states, (owners[entries["name"]], entries["replicate"]), entries["state"])
+    for entries in pile.entries:
+        np.minimum.at(states, (owners[entries["name"]], entries["replicate"]), entries["state"])
     is_failed = (states == FIT_FAILED).any(axis=0)
     seconds = np.full(limit + 1, np.inf)
-    for fits in pile.fits:
+    while pile.fits:
+        fits = pile.fits.pop()
         np.minimum.at(seconds, fits["replicate"], fits["seconds"])
     stands = np.isfinite(seconds) & ~is_failed
     is_scored = stands & (states < ABSENT).all(axis=0)
 
-    entries = entries[is_scored[entries["replicate"]] & (entries["state"] != NOT_APPLICABLE)]
-    entries = entries[entries["state"] != FIT_FAILED]
-    # Parts keep the order that the measure gave them, in the first replicate that has them.
-    entries = entries[np.argsort(entries["replicate"], kind="stable")]
-    _, firsts = np.unique(entries["name"], return_index=True)
-    present, stored_names = entries["name"][np.sort(firsts)].tolist(), list(names.numbers)
+    seconds = seconds[is_scored]
+    present, stored_names = by_name(pile, is_scored), list(names.numbers)
     measures, missing, messages = {}, {}, []
     for label, key in keys.items():
         owner = names.numbers[key]
         for name in (name for name in present if names.owners[name] == owner):
             shown = label + stored_names[name].removeprefix(key)
-            own = entries[entries["name"] == name] if len(present) > 1 else entries
-            has_value = own["state"] == VALUE
-            replicates, first = np.unique(own["replicate"][has_value], return_index=True)
-            if len(replicates):
-                measures[shown] = Values(replicates, own["value"][has_value][first])
-            lost = np.setdiff1d(own["replicate"][~has_value], replicates)
+            values, lost = present[name]
+            if len(values.replicates):
+                measures[shown] = values
             if name == owner:  # a retry may have given its parts since
                 lost = lost[states[owner, lost] == MEASURE_FAILED]
             if len(lost):
@@ -110,7 +103,7 @@ def _row_records(pile: Pile, limit: int, names: Names, keys: dict[str, str]) -> 
     return RowRecords(
         replicates=np.flatnonzero(is_scored | is_failed),
         failed=np.flatnonzero(is_failed),
-        seconds=seconds[is_scored],
+        seconds=seconds,
         measures=measures,
         messages=[
             *((at, "error", error) for at, (_, error) in errors.items()),

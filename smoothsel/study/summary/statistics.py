@@ -91,9 +91,11 @@ def quantile(values: Floats, probability: float) -> Floats:
     ends = np.clip(probability + np.array([-1.96, 1.96]) * spread / np.sqrt(count), 0, 1)
     sparsity = np.ptp(np.quantile(values, ends)) / np.ptp(ends)
     # By rank, as tied values would otherwise all fall on one side.
-    above = np.zeros(count)
-    above[np.argsort(values, kind="stable")[round(count * probability) :]] = 1
-    return estimate + sparsity * spread * (above - above.mean()) / above.std()
+    below = round(count * probability)
+    odds = np.sqrt(below / (count - below))
+    pseudo = np.full(count, estimate + sparsity * spread * odds)
+    pseudo[np.argsort(values, kind="stable")[:below]] = estimate - sparsity * spread / odds
+    return pseudo
 
 
 def root_mean(squares: Floats) -> Floats:

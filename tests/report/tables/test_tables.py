@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from smoothsel.report.estimates import Estimates
+from smoothsel.report.page.render import render_page
 from smoothsel.report.tables import markdown
 from smoothsel.report.tables.build import paired_grid, study_grids, table_grid
 from smoothsel.report.tables.ranking import standings
@@ -202,3 +203,17 @@ def test_a_wide_table_is_split_without_losing_a_column(study):
     blocks = grid.fitted(100, gap=2)
     assert [len(block.heads) for block in blocks] == [3, 3, 2]
     assert tuple(head for block in blocks for head in block.heads) == grid.heads
+
+
+def test_a_failed_measure_is_counted_and_named_and_costs_no_other(study):
+    results = study({"A": {}, "B": {"shift": 99}}, ["loss", "root"])
+    lost = 20 - len(results.records.query("measure == 'root' and method == 'A'"))
+    assert 0 < lost < 20
+    loss, root = study_grids(Estimates(results))
+    assert [entry.trouble for entry in entries(root).values()] == [f"{lost} missing", ""]
+    assert root.remarks[0].startswith(f"root is missing for {lost} fits")
+    assert loss.remarks == ("No fit failed or warned.",)
+    assert results.paired.query("method == 'A'")["replicates"].tolist() == [20, 20 - lost]
+    page = render_page(Estimates(results), [loss, root], [])
+    assert f'class="bad">root is missing for {lost} fits' in page
+    assert f"{lost} fits without a value" in page

@@ -12,6 +12,7 @@ import smoothsel
 from smoothsel import Dataset, InputError
 from smoothsel.measures.accuracy import bias, coverage
 from smoothsel.measures.estimation import estimate, interval_width, power
+from smoothsel.study.run.kept import keep, restore
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 DATA = Dataset([0, 1], [0, 1], known={"true_value": 1.0, "beta": np.array([1.0, 5.0])})
@@ -42,10 +43,21 @@ def test_the_example_gives_the_statistics_of_its_records():
     assert "nearest to 0.95" in Path("results/estimation/table.md").read_text("utf-8")
 
 
+def test_bias_of_a_kept_fit_needs_no_new_fit():
+    fit = SimpleNamespace(estimator=SimpleNamespace(predict=print), fitted=np.array([1.0, 3.0]))
+    assert bias(restore(keep(fit, 2)), Dataset([0, 1], [0, 1], [0, 1])) == 1.5
+
+
 def test_a_method_s_own_interval_and_p_value_come_first():
     fit = returned(estimate=3.0, se=10.0, lower=2.0, upper=4.0, p_value=0.2)
     assert (coverage(fit, DATA), interval_width(fit, DATA), power(fit, DATA)) == (0, 2, 0)
     assert power(fit, DATA, null=1) == coverage(fit, DATA, truth=2.5) == 1
+
+
+def test_a_curve_s_degrees_of_freedom_are_not_student_s():
+    entries = {"estimate": 0.0, "se": 1.0, "df": 2}
+    assert interval_width(returned(**entries), DATA) == pytest.approx(2 * 4.3027, rel=1e-4)
+    assert interval_width(returned(**entries, fitted=[0, 1]), DATA) == pytest.approx(3.92, rel=1e-4)
 
 
 def test_several_parameters_are_scored_one_by_one():

@@ -1,0 +1,125 @@
+"""Summarising and reporting large studies: many rivals in one cell, and ten million fits."""
+
+import atexit
+import io
+import shutil
+import subprocess
+import sys
+from contextlib import redirect_stderr
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import yaml
+
+import smoothsel
+from benchmarks.harness import Job
+from smoothsel.study.store.folder import SCHEMA, Store
+
+TRIVIAL = """
+import numpy as np
+
+def noise(rng, n=10):
+    return np.arange(n), rng.normal(size=n), np.zeros(n)
+
+def scaled(x, y, factor=1.0):
+    return factor * y
+
+def shifted(x, y, shift=0.0):
+    return y + shift
+"""
+FITS_PER_CHUNK = 100_000
+
+
+def command(*words: Any) -> None:
+    subprocess.run([sys.executable, "-m", "smoothsel", *words], check=True, capture_output=True)
+
+
+def write_study(folder: Path, **keys: Any) -> Path:
+    (folder / "trivial.py").write_text(TRIVIAL)
+    path = folder / "study.yaml"
+    path.write_text(yaml.safe_dump({"data": {"scenario": "trivial.py:noise"}, **keys}))
+    return path
+
+
+def many_rivals(levels: int) -> None:
+    """The methods have different factors, so each level of one is a rival of all the other's."""
+    methods = {
+        name: {
+            "estimator": f"trivial.py:{name}",
+            "vary": {key: np.linspace(0.5, 2, levels).tolist()},
+        }
+        for name, key in (("scaled", "factor"), ("shifted", "shift"))
+    }
+    with TemporaryDirectory() as folder:
+        study = write_study(Path(folder), methods=methods, replicates=4)
+        command("run", study, "--out", Path(folder, "out"), "--jobs", "1")
+
+
+def synthetic_store(cells: int, methods: int, replicates: int) -> Path:
+    """A real study's first replicate, extended with random values of its two measures."""
+    folder = Path(mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    study = write_study(
+        folder,
+        vary={"n": list(range(10, 10 + cells))},
+        methods={
+            f"M{i}": {"estimator": "trivial.py:scaled", "factor": i + 1} for i in range(methods)
+        },
+        measures=["mse", "bias"],
+        statistics=[{"kind": "median", "measure": "mse"}],
+    )
+    store, rng = Store(folder / "out"), np.random.default_rng(0)
+    with redirect_stderr(io.StringIO()):
+        smoothsel.run(study, out=store.out, replicates=1, jobs=1)
+    manifest = store.read_manifest()
+    keys = pa.array(row.key for row in manifest.rows)
+    step = FITS_PER_CHUNK // len(keys)
+    # Chunks are read in the order of their digests, so a row's replicates come shuffled.
+    for first in range(2, replicates + 1, step):
+        numbers = np.arange(first, min(first + step, replicates + 1))
+        fits = len(numbers) * len(keys)
+        names = pa.array(manifest.measure_keys).take(np.tile([0, 1], fits))
+        columns = {
+            "key": keys.take(np.tile(np.arange(len(keys)), len(numbers))),
+            "replicate": np.repeat(numbers, len(keys)),
+            "seconds": rng.exponential(1e-3, fits),
+            "measures": pa.FixedSizeListArray.from_arrays(names, 2),
+            "values": pa.FixedSizeListArray.from_arrays(rng.exponential(size=2 * fits), 2),
+        }
+        arrays = [columns.get(field.name, pa.nulls(fits, field.type)) for field in SCHEMA]
+        store.write_chunk(pa.table(arrays, names=SCHEMA.names).cast(SCHEMA))
+    store.write_manifest(replace(manifest, replicates=[replicates] * cells))
+    return store.out
+
+
+def report(folder: Path) -> None:
+    command("report", folder)
+
+
+JOBS = [
+    Job(
+        "`smoothsel run`, two methods with 2,500 levels each, 4 replicates",
+        many_rivals,
+        lambda: 2500,
+        warm_up=lambda: 2,
+        seconds=60,
+    ),
+    *(
+        Job(
+            f"`smoothsel report`, 10 million fits with two measures, {shape}",
+            report,
+            partial(synthetic_store, cells, methods, 10_000_000 // (cells * methods)),
+            warm_up=partial(synthetic_store, 1, 1, 2),
+            megabytes=1500,
+        )
+        for shape, cells, methods in (
+            ("of 5 methods in 20 cells", 20, 5),
+            ("all in one cell", 1, 1),
+        )
+    ),
+]
