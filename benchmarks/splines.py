@@ -1,6 +1,7 @@
 """The GCV spline beside R and SciPy, and the segment search beside its own scalar loop."""
 
 import re
+from statistics import mode
 from typing import Any
 from unittest.mock import patch
 
@@ -61,24 +62,15 @@ def r_spline(arguments: str, speedup: float | None = None) -> Peer:
     return Peer(f"R `smooth.spline({arguments})`", code, speedup=speedup)
 
 
-def _vector_widths(function: Any) -> list[int]:
-    """The width of each block of LLVM's optimised code that has many vector multiplications."""
-    blocks = function.inspect_llvm(function.signatures[0]).split("\n\n")
-    products = (
-        re.findall(r"fmul contract <(?:vscale x )?(\d+) x double>", block) for block in blocks
-    )
-    return [int(found[0]) for found in products if len(found) > 8]
-
-
 def vector_width() -> int:
-    """The doubles that an instruction handles in the narrowest of the search's three main loops."""
+    """The doubles that an instruction handles in most of the search's multiplications."""
     # Code loaded from Numba's cache cannot be inspected, so it is compiled afresh.
     kernel: Any = forward_totals._filter
     fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
     with patch.object(forward_totals, "_filter", fresh):
         gcv_spline(doppler())
-    found = _vector_widths(fresh)
-    return min(found) if len(found) >= 3 else 1
+    code = fresh.inspect_llvm(fresh.signatures[0])
+    return int(mode(re.findall(r"fmul contract (?:<(?:vscale x )?(\d+) x )?double", code)) or 1)
 
 
 JOBS = [
