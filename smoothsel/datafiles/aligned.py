@@ -89,7 +89,7 @@ def find_fields(lines: Sequence[Line]) -> Fields | None:
     """The fields of lines of data, or None unless all are padded to the same places."""
     texts = [line.text.rstrip().expandtabs() for line in lines]
     counts = [len(line.cells) for line in lines]
-    is_padded = any(text[0] == " " or "  " in text for text in texts)
+    is_padded = any(text.startswith(" ") or "  " in text for text in texts)
     is_wrapped = len(set(counts)) > 1 and len(counts) > 5 and counts[2:] == counts[:-2]
     if not is_padded or is_wrapped or any('"' in text for text in texts):
         return None

@@ -108,15 +108,28 @@ def _r(raw: bytes, source: str) -> dict[str, _Frame]:
 
     is_workspace = raw.startswith(b"RD")
     parsed = rdata.parser.parse_data(raw, extension=".rda" if is_workspace else ".rds")
+    as_frame = rdata.conversion.DEFAULT_CLASS_MAP["data.frame"]
     classes = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
         "Date": lambda days, _: pd.to_datetime(np.ma.filled(days * 1.0, np.nan), unit="D"),
         "POSIXct": lambda seconds, _: pd.to_datetime(np.ma.filled(seconds * 1.0, np.nan), unit="s"),
+        "data.frame": lambda columns, about: as_frame(dict(_flat_columns(columns)), about),
         "ts": _time_series,
         "mts": _time_series,
     }
     content = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
     return dict(_r_frames(content.items() if is_workspace else [("", content)]))
+
+
+def _flat_columns(columns: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A column of a data frame may be a matrix, whose columns are named as R prints them."""
+    for name, values in columns.items():
+        if getattr(values, "ndim", 1) != 2:
+            yield name, values
+            continue
+        matrix = values if isinstance(values, pd.DataFrame) else _r_matrix(values)
+        for j, (inner, cells) in enumerate(matrix.items(), start=1):
+            yield f"{name}.{inner or j}", cells.to_numpy()
 
 
 def _time_series(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:

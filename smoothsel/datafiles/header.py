@@ -65,7 +65,7 @@ def find_header(above: list[Line], block: Block, wanted: Sequence[str]) -> Heade
 def header_at(lines: list[Line], at: int, block: Block) -> Header:
     """The names in one line, with the further rows of the header that adjoin it."""
     main = lines[at]
-    names = _names(main, block, is_asked_for=True) or _bare(main, block.shape)
+    names = _names(main, block, is_asked_for=True) or _bare(main, block.shape) or [""]
 
     def adjoining(others: list[Line]) -> list[tuple[Line, Row]]:
         rows = ((line, _further_labels(line, main, block)) for line in others)
@@ -115,7 +115,7 @@ def _likeliest(above: list[Line], block: Block) -> int | None:
         is_comment = kind == Kind.COMMENT
         is_wordy = len(words) >= len(block.shape.numeric) / 2 or names[:1] == [*words][:1] != []
         if _is_full(names) and (is_wordy or kind != Kind.MIXED):
-            if block.shape.words(names) and not (is_comment and is_past_prose):
+            if words and not (is_comment and is_past_prose):
                 merits[at] = not is_comment, len(words), len(set(filled(names))), -at
         elif is_comment:
             is_past_prose |= any(map(str.isalpha, line.text))

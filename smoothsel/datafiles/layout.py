@@ -233,14 +233,20 @@ def _layout(
         top, bottom = header.lines[0].number, header.lines[-1].number
         has_title = not is_first or any(any(line.cells) for line in above if line.number < top)
         if has_title and options.header_row is None:
-            rows = f"row {top}" if top == bottom else f"rows {top} to {bottom}"
-            notes.append(f"took {rows} as the header, and skipped what stands above it")
+            notes.append(
+                f"took {_span(top, bottom)} as the header, and skipped what stands above it"
+            )
         elif top < bottom:
-            rows = f"row {bottom}" if bottom == top + 1 else f"rows {top + 1} to {bottom}"
-            notes.append(f"skipped {rows} as part of the header")
-        between = [line for line in above if bottom < line.number < first and any(line.cells)]
+            notes.append(f"skipped {_span(top + 1, bottom)} as part of the header")
+        between = [
+            line.number
+            for line in above
+            if bottom < line.number < first and shape.kind(line.cells) != Kind.BLANK
+        ]
         if between and not options.rows:
-            notes.append(f"skipped row {between[0].number} to row {first - 1}, above the data")
+            notes.append(
+                f"skipped {_span(between[0], between[-1])}, between the header and the data"
+            )
     titles = [line for line in lines[-_ROWS_ABOVE:] if line.number < first]
     heading = [line for line in titles if shape.kind(line.cells) != Kind.DATA] + header.lines
     width = len(header.names)
@@ -251,6 +257,10 @@ def _layout(
         heading=frozenset(filled(line.cells) for line in heading),
     )
     return Layout(header, shape, block.fields, first, len(block.lines), notes + header.notes)
+
+
+def _span(first: int, last: int) -> str:
+    return f"row {first}" if first == last else f"rows {first} to {last}"
 
 
 def _first_row(

@@ -90,7 +90,9 @@ def _choose(
     if errors and top[0] < len(wanted):  # the table that was meant may be one that was refused
         best.notes.extend(f"passed over {error}" for error in errors[:3])
     if len(equals := [name for name in merits if merits[name] == top]) > 1:
-        raise InputError(f"{source} has several such tables; give --sheet: {', '.join(equals)}")
+        raise InputError(
+            f"{source} has several such tables; give --sheet: {', '.join(equals[:20])}"
+        )
     return best
 
 

@@ -69,7 +69,8 @@ class Shape:
             return Kind.MIXED
         if words:
             return Kind.TEXT if is_alone or len(set(words)) > 1 else Kind.LABEL
-        return Kind.LABEL if is_alone and any(map(self._is_word, row)) else Kind.DATA
+        is_label = (is_alone or is_short) and any(map(self._is_word, row))
+        return Kind.LABEL if is_label else Kind.DATA
 
     def _is_word(self, cell: str) -> bool:
         is_missing = cell.lower() in self.missing

@@ -109,7 +109,7 @@ def test_files_of_r(read, tmp_path):
     d <- data.frame(x = as.Date(c("1970-01-03", NA)), y = c(NA, 3L), g = factor(c("b", NA)),
                     t = as.POSIXct(c("1970-01-01 12:00", NA), tz = "UTC"), s = c(NA, "a"))
     m <- cbind(u = c(1.5, NA), v = 3:4); series <- ts(c(5, 7), start = 2000, frequency = 4)
-    other <- 1:3
+    other <- 1:3; d$inner <- cbind(a = 1:2, b = c(8, 9))
     saveRDS(d, "d.rds"); save(d, m, series, other, file = "all.RData", compress = "xz")
     """
     subprocess.run(["Rscript", "-e", script], cwd=tmp_path, check=True)
@@ -117,6 +117,7 @@ def test_files_of_r(read, tmp_path):
     for table in (read((tmp_path / "d.rds").read_bytes()), read(workspace)):
         values = [table.days("x"), table.numbers("y"), table.days("t")]
         np.testing.assert_array_equal(values, [[2, np.nan], [np.nan, 3], [0.5, np.nan]])
+        assert table.numbers("inner.b").tolist() == [8, 9]
         assert (table.texts("g"), table.texts("s")) == (["b", ""], ["", "a"])
     np.testing.assert_array_equal(read(workspace, ["u", "v"]).numbers("u"), [1.5, np.nan])
     assert read(workspace, sheet="series").numbers("time").tolist() == [2000, 2000.25]

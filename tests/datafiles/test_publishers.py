@@ -227,8 +227,8 @@ def test_words_without_evidence_are_no_names(read, above):
 
 
 def test_years_over_the_columns_are_names(read):
-    table = read("Country,1960,1961,1962,\nA,1,2,3,\nB,4,5,6,\n", ["V2", "V3"])
-    assert table.numbers("V3").tolist() == table.numbers("1961").tolist() == [2, 5]
+    table = read("Source,A bank,\n\nName,Code,1960,1961,1962,\nA,a,1,2,3,\nB,b,4,5,6,\n", ["V4"])
+    assert table.numbers("V4").tolist() == table.numbers("1961").tolist() == [2, 5]
 
 
 def test_records_of_two_lines_are_refused(read):
