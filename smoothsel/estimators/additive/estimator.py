@@ -21,7 +21,7 @@ from smoothsel.estimators.additive.reduced import reduce, with_loss
 from smoothsel.estimators.additive.solvers import backfit, solve_directly
 from smoothsel.estimators.additive.terms import Placement, make_term
 from smoothsel.estimators.additive.tuning import Search
-from smoothsel.estimators.base import CriterionCurve
+from smoothsel.estimators.base import CriterionCurve, Smoother
 from smoothsel.estimators.convergence import UnconvergedFitWarning
 from smoothsel.estimators.noise.loop import Outcome
 from smoothsel.estimators.noise.model import FamilyName, NoiseModel
@@ -298,7 +298,11 @@ class AdditiveSpline(NoiseModel):
         return centre - margin, centre + margin
 
     def _doubts(self, sample: Sample) -> Iterator[str]:
-        yield from super()._doubts(sample)
+        if self.solver == "backfit" and not self._is_tuned() and self._noise is None:
+            # Judging the noise needs sigma, and so the full system that this fit is to avoid.
+            yield from Smoother._doubts(self, sample)
+        else:
+            yield from super()._doubts(sample)
         # A fixed penalty, or what a family has doubts of, would itself leave a pattern.
         by_residuals = self._is_tuned() and not (self._noise and self._noise.doubts)
         yield from basis_doubts(self._model, sample, self._link, by_residuals)

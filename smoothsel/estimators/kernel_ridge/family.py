@@ -98,6 +98,13 @@ class Family:
         return kernels.Wendland(value, squared=self.kernel == "wendland_printed")
 
 
+def bridging(bandwidths: list[Any], X: Floats) -> list[Any]:
+    """Those of a ladder that span most gaps in a single column. Narrower ones fit spikes."""
+    if X.shape[1] > 1 or not len(gaps := np.diff(np.unique(X))):
+        return bandwidths
+    return bandwidths[: max(int(np.sum(np.array(bandwidths) >= np.quantile(gaps, 0.75))), 3)]
+
+
 def as_list(setting: Any) -> list[Any]:
     """The values of a checked setting that takes one value or several."""
     return list(setting) if isinstance(setting, Sequence) else [setting]

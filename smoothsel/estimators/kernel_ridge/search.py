@@ -70,8 +70,12 @@ class Trial:
         """
         if self.errors.press is None:
             return "reml", REML.score(**self.quantities)
+        # A penalty implies a prior variance of sigma^2 / (n penalty). If that exceeds y's, a new
+        # row far from the others can be predicted wildly, which no row that is left out may show.
+        rss, penalties = self.rss[:NAIVE], self.candidates.penalties
+        is_wild = rss / (self.n * penalties) > rss.max()
         with np.errstate(divide="ignore"):
-            return "loocv", self.n * np.log(self.errors.press)
+            return "loocv", np.where(is_wild, np.inf, self.n * np.log(self.errors.press))
 
 
 @dataclass(frozen=True, eq=False)

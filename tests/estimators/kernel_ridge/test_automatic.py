@@ -88,3 +88,9 @@ def test_the_fit_says_when_reml_overruled_and_given_settings_are_not_overruled()
     assert interface.selected(guarded)["decided_by"] == "reml"
     assert guarded.score_ > plain.score_
     assert DistributedKernelRidge(partitions=1).fit(x, y).score_ == plain.score_
+
+
+def test_the_default_puts_no_spike_on_each_row_of_pure_noise():
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        assert DistributedKernelRidge().fit(rng.random((30, 1)), rng.standard_normal(30)).df_ < 20

@@ -62,6 +62,15 @@ def test_fits_and_left_out_errors_are_scikit_learns_on_the_same_centres():
     assert_allclose(fitted[:, errors.press.argmin()], ridge.predict(features), atol=1e-7)
 
 
+def test_the_automatic_penalty_implies_no_more_variance_than_y_has():
+    y = X.sum(axis=1) + 0.05 * np.random.default_rng(0).standard_normal(N)
+    guarded, plain = (
+        DistributedKernelRidge(centres=40, criterion=name).fit(X, y) for name in ("dgcv", "gcv")
+    )
+    priors = [np.mean((y - fit.predict(X)) ** 2) / (N * fit.penalty_) for fit in (guarded, plain)]
+    assert priors[0] <= y.var() < priors[1]
+
+
 def test_a_sparse_tail_gets_centres():
     rng = np.random.default_rng(0)
     x = np.append(rng.random(2000), [5, 10, 20])[:, None]
