@@ -139,7 +139,7 @@ def _end(
 ) -> tuple[int, list[str]]:
     """Where the table stops, and a note on what follows. Rows that spoil it are refused."""
     first, has_data = layout.first, Kind.DATA in kinds
-    first_label = np.argmax(np.append(kinds == Kind.LABEL, True))
+    first_label = int(np.argmax(np.append(kinds == Kind.LABEL, True)))
     stretches = breaks(kinds)
     for start, stop in stretches:
         between = kinds[start:stop]
@@ -151,7 +151,7 @@ def _end(
             for index in start + np.flatnonzero(np.isin(between, [Kind.TEXT, Kind.MISFIT])):
                 (row,) = body.rows(np.array([index]))
                 if not is_forced or (kinds[index] == Kind.MISFIT and not is_titled):
-                    raise _refusal(source, layout, first + index, row, kinds[index])
+                    raise _refusal(source, layout, first + int(index), row, kinds[index])
             continue
         # Flawed rows that adjoin the data belong to it.
         is_part = np.isin(between, [Kind.MIXED] if has_data else [Kind.MIXED, Kind.BLANK])

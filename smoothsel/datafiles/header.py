@@ -13,7 +13,7 @@ from smoothsel.datafiles.spelling import is_word, name_key
 
 _ROWS_OF_NAMES = 3
 _SIGN = re.compile(rf"\s*{spelling.COMMENT_SIGN}")
-_LABEL = re.compile(r"\s*\w[\w ]{0,30}:(?=\s+\S)")
+_LABEL = re.compile(r"^\s*\w[\w ]{0,30}:(?=\s+\S)")
 _LABEL_OF_NAMES = re.compile(r"(?i)data|col|field|var|name|format|header")
 _PROSE = re.compile(
     r"(^|\s)([Tt]h(e|is)|[Pp]lease|of|and|for|with|by|vs\.?|versus|against|over|per|is|are|you)\s"
@@ -51,11 +51,11 @@ def find_header(above: list[Line], block: Block, wanted: Sequence[str]) -> Heade
     """The header among the lines above a block, or in its first line if that has the names."""
     first = block.lines[0]
     lines = [*above, first]
-    for at in reversed(range(len(lines))):  # a title may mention the names too, so take the last
-        text = name_key(" ".join(lines[at].cells))
+    for i in reversed(range(len(lines))):  # a title may mention the names too, so take the last
+        text = name_key(" ".join(lines[i].cells))
         mentions = any(name_key(name) in text for name in wanted)
-        if mentions and _has(_names(lines[at], block, is_asked_for=True) or [], wanted):
-            return header_at(lines, at, block)
+        if mentions and _has(_names(lines[i], block, is_asked_for=True) or [], wanted):
+            return header_at(lines, i, block)
     at = _likeliest(above, block) if block.shape.numeric else len(above)
     if (at is None or not _is_full(lines[at].cells)) and _are_years(first, block):
         at = len(above)
@@ -155,7 +155,7 @@ def _names(line: Line, block: Block, is_asked_for: bool) -> Row | None:
             return ["", *cells]
         if len(filled(cells)) > 1:
             return None
-    words = re.sub(r"\s+(?=[(\[])", "\0", text.strip()) if label or '"' not in text else ""
+    words = re.sub(r"(?<!\s)\s++(?=[(\[])", "\0", text.strip()) if label or '"' not in text else ""
     cells = [word.replace("\0", " ") for word in words.split()] or cells
     aligned = block.fields.labels(text) if block.fields else None
     is_padded = "  " in text.strip()
@@ -163,8 +163,9 @@ def _names(line: Line, block: Block, is_asked_for: bool) -> Row | None:
         return [name.rstrip(",;") for name in cells]
     if label and not (is_asked_for or _LABEL_OF_NAMES.search(label)):
         return None
-    for separator in (r"\s*[,;|]\s*", r"\s*\t\s*|\s{2,}"):
-        if len(names := re.split(separator, text.strip())) == shape.width > 1:
+    for separator in ("[,;|]", r"\s{2,}"):
+        names = [name.strip() for name in re.split(separator, text.strip())]
+        if len(names) == shape.width > 1:
             return names if is_asked_for or max(n.count(" ") for n in names) < 4 else None
     if aligned and is_padded and len(set(filled(aligned))) > 1:
         return aligned
@@ -230,7 +231,8 @@ def _has_row_names(names: Row, block: Block, is_comment: bool) -> bool:
 
 def _spread(row: Row, block: Block) -> Row:
     """A spreadsheet writes the label of merged cells in the first of them."""
-    return row if block.fields else list(accumulate(row, lambda left, label: label or left))
+    spread: Row = list(accumulate(row, lambda left, label: label or left))
+    return row if block.fields else spread
 
 
 def _aliases(stack: tuple[str, ...]) -> set[str]:
