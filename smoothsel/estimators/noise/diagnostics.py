@@ -1,7 +1,7 @@
 """Signs that the noise about a Gaussian fit is not what the fit assumes.
 
 Sharp signal and bad noise look alike, so these only warn. The limits were set by simulation, for
-about two false alarms in 100 from all on a smooth curve; configs/noise.yaml measures them.
+about two false alarms in 100 from all on a smooth curve; configs/noise-warnings.yaml measures them.
 """
 
 from collections.abc import Iterator
@@ -63,7 +63,9 @@ def _along_x(model: Any, sample: Sample) -> Iterator[str]:
     if found.roughness > _ROUGHNESS and found.roughness_z > _ROUGHNESS_Z:
         sign = "neighbouring values of y are closer"
     elif found.autocorrelation > _AUTOCORRELATION and found.autocorrelation_z > _AUTOCORRELATION_Z:
-        sign = "neighbouring residuals are more alike" if model._is_tuned() else None
+        # A fit pulled by outliers, or held too stiff, leaves such residuals too.
+        if model._is_tuned() and not found.spikes:
+            sign = "neighbouring residuals are more alike"
     if sign:
         remedy = 'ar1="auto"' if is_spline else 'smoothing_spline with ar1="auto"'
         yield (

@@ -12,7 +12,7 @@ from smoothsel.estimators.noise.tails import MAD_PER_SD, Tails
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 
-_ROUNDS = 15
+_ROUNDS = 8
 _TOLERANCE = 0.05  # on the change of the curve, in standard errors
 _ADRIFT = 1.0  # a last change that is worth a warning
 _WINDOW = 7  # of the running median, which so ignores up to three outliers in a row
@@ -23,7 +23,11 @@ _CORE = 6.0  # weights stay whole until Student's own have fallen by this factor
 def fit_student(estimator: Smoother, sample: Sample) -> Outcome:
     sample = in_order(sample)
     scheme = StudentScoring(sample, _without_outliers(sample))
-    fit, _ = reweight(estimator, scheme, _ROUNDS)
+    fit, has_settled = reweight(estimator, scheme, _ROUNDS)
+    if not has_settled:  # a criterion with two minima can swing between them
+        scheme.pace = 0.5
+        held = fit._held_settings() if hasattr(estimator, "penalty") else {}
+        fit, _ = reweight(estimator, scheme, _ROUNDS, **held)
     assert scheme.tails is not None
     is_gross = scheme.tails.soundness(scheme.squares) < 0.5
     estimates = {"tail_df": scheme.tails.df, "outlier_share": float(is_gross.mean())}
@@ -54,6 +58,7 @@ class StudentScoring:
     squares: Floats = field(init=False)  # of the weighted residuals, allowing for the fit's df
     tails: Tails | None = None
     move: float = np.inf
+    pace: float = 1.0  # the share of each step that is taken
 
     def working(self) -> tuple[Sample, dict[str, Any]]:
         sample = self.sample
@@ -69,6 +74,7 @@ class StudentScoring:
     def advance(self, fit: Smoother, curve: Floats) -> bool:
         y, weights = self.sample.y, self.sample.weights
         step, is_first = curve - self.curve, self.tails is None
+        curve = self.curve + self.pace * step
         room = max(1 - fit.df_ / len(y), 1 / len(y))
         rounding = 1e-24 * np.mean(weights * curve**2) + 1e-200
         self.curve, self.squares = curve, np.maximum(weights * (y - curve) ** 2 / room, rounding)
