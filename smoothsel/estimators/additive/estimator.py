@@ -346,7 +346,7 @@ class AdditiveSpline(NoiseModel):
         }
 
     def _criterion_curve(self) -> CriterionCurve | None:
-        if self.penalty is not None or not len(self._model.reduced.owner):
+        if self.penalty is not None or self._link or not len(self._model.reduced.owner):
             return None
         factors = np.logspace(-4, 4, 81)
         terms = np.arange(len(self.penalty_))

@@ -57,12 +57,12 @@ def test_tails_are_recovered():
 
 
 @every_kind
-@pytest.mark.filterwarnings("ignore:y is always 0")  # as it is for a long stretch
 def test_sparse_counts_with_a_peak(kind):
     x = np.linspace(0, 1, 1024)[:, None]
     rate = 0.02 + 3 * np.exp(-(((x[:, 0] - 0.5) / 0.03) ** 2))
     y = np.random.default_rng(0).poisson(rate)
-    model = kind(family="poisson").fit(x, y)
+    with pytest.warns(FitWarning, match="y is always 0"):  # as it is for a long stretch
+        model = kind(family="poisson").fit(x, y)
     assert np.mean((model.predict(x) - rate) ** 2) < 0.1 * np.mean((y - rate) ** 2)
     assert model.dispersion_ == 1
 
@@ -101,7 +101,8 @@ def test_separation_and_zeros_give_a_finite_fit_and_a_warning(kind, family, y):
     with pytest.warns(FitWarning, match="y is always 0"):
         model = kind(family=family).fit(X, y)
     assert model.predict(X)[:100].max() < 0.06
-    assert model.predict_interval(X)[1][:100].max() < 0.6
+    upper = model.predict_interval(X)[1][:100]
+    assert np.median(upper) < 0.3 and upper.max() < 3  # a lone count of 0 would allow 3
     assert model.predict(X)[-50:].mean() == pytest.approx(y[-50:].mean(), abs=0.1)
 
 
