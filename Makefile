@@ -4,13 +4,13 @@ ENV := .venv/installed
 # More flags for `smoothsel run`, as in: make doppler FLAGS="--jobs 1"
 FLAGS ?=
 
-KIM_HUO := doppler bumps optimality-splines
-SHI_TSAI := independent dependent dependent-errors nonorthogonal discrepancy optimality-partial-linear
-XU := $(basename $(notdir $(wildcard configs/beta-mixture*.yaml configs/wendland*.yaml))) optimality-kernel-ridge
+KIM_HUO := doppler bumps mgcv-search mgcv-approximation optimality-splines
+SHI_TSAI := independent dependent dependent-errors nonorthogonal discrepancy optimality-partial-linear optimality-risk
+XU := $(basename $(notdir $(wildcard configs/beta-mixture*.yaml configs/wendland*.yaml))) optimality-kernel-ridge diamonds
 YOSHIDA := $(basename $(notdir $(wildcard configs/additive*.yaml)))
 # million-song needs the user's own copy of the data.
 STUDIES := $(filter-out million-song,$(basename $(notdir $(wildcard configs/*.yaml))))
-INDEX := $(BIN)/python tools/results_index.py results configs
+INDEX := $(BIN)/python tools/results_index.py results configs docs/reproduction/outcomes.yaml
 
 .PHONY: help setup test lint smoke drift wheel bench tables kim-huo shi-tsai xu-shang-cheng yoshida $(STUDIES)
 # A study uses every core, and some time their fits.
@@ -54,6 +54,9 @@ kim-huo: $(KIM_HUO) ## Adaptive smoothing splines
 shi-tsai: $(SHI_TSAI) ## Selection in partially linear models
 xu-shang-cheng: $(XU) ## Distributed kernel ridge regression
 yoshida: $(YOSHIDA) ## Additive penalized splines
+
+# These time fits that need the machine to themselves.
+diamonds beta-mixture-cost: override FLAGS += --jobs 1
 
 $(STUDIES): $(ENV)
 	$(BIN)/smoothsel run configs/$@.yaml $(FLAGS)

@@ -14,9 +14,10 @@ methods:
   BPS: {estimator: additive, solver: backfit, tolerance: 1.0e-6, penalty: 10, vary: {segments: [10, 40, 160]}}
   RCPS: {estimator: additive, solver: direct, penalty: 10, vary: {segments: [10, 40, 160]}}
 measures: [stages, mse]
+labels: {BPS: backfitting (BPS), RCPS: direct solve (RCPS)}
 tables:
   - {name: seconds, title: Seconds for one fit, measure: seconds, columns: [method], spread: mcse}
   - {name: stages, title: Stages of backfitting, measure: stages, where: {method: BPS}, columns: [covariates], best: none, spread: mcse}
   - {name: mse, title: Both solvers reach the same fit, measure: mse, columns: [method], best: none, spread: mcse}
 figures:
-  - {name: seconds, title: Time of one fit, kind: curve, measure: seconds, x: covariates, color: method, log: xy}
+  - {name: seconds, title: Time of one fit, reproduces: "Yoshida (2013), Section 4", kind: curve, measure: seconds, x: covariates, color: method, share: y, log: xy}

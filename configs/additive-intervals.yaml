@@ -19,6 +19,11 @@ measures:
   - {name: component_coverage, interval: asymptotic, label: asymptotic}
   - {name: component_coverage, interval: sandwich, term: 1, at: 0.9, label: sandwich_noisy}
   - {name: component_coverage, interval: robust, term: 1, at: 0.9, label: robust_noisy}
+labels:
+  bayesian: Bayesian
+  asymptotic: Theorem 3.1
+  sandwich_noisy: sandwich at 0.9
+  robust_noisy: robust at 0.9
 tables:
   - {name: coverage, title: "Coverage of 95% intervals, averaged over components and design points", measure: [bayesian, sandwich, robust, asymptotic], columns: [measure], best: none, spread: mcse}
   - {name: noisy, title: Coverage of 95% intervals at x = 0.9, measure: [sandwich_noisy, robust_noisy], columns: [measure], best: none, spread: mcse}
@@ -29,5 +34,7 @@ figures:
     measure: [bayesian, sandwich, robust, asymptotic]
     x: n
     color: measure
+    reference: 0.95
+    share: y
     log: x
     ylabel: coverage

@@ -24,6 +24,7 @@ methods:
     partitions: 4
     criteria: [dgcv, rate, oracle]
 measures: [mse, mean_penalty]
+labels: {mse: loss, rate: rate rule with C = 1, Order 1: kernel of order 1, Order 2: kernel of order 2}
 tables:
   - {name: loss, title: Mean squared error, measure: mse, rows: [method], columns: [criterion], spread: mcse}
 figures:

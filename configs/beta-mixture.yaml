@@ -31,6 +31,7 @@ skip:
   - {n: 1024, partitions: [512, 1024]}
   - {n: 2048, partitions: 1024}
 measures: [mse, mean_penalty]
+labels: {n: N, partitions: m, mse: loss}
 tables:
   - name: loss
     title: Mean squared error
@@ -41,7 +42,7 @@ tables:
     spread: mcse
 figures:
   - name: figure1a
-    title: Time of one dense evaluation of dGCV
+    title: Time of one evaluation of dGCV, by the paper's dense algebra
     reproduces: Xu, Shang & Cheng (2019), Figure 1(a)
     kind: curve
     measure: seconds
@@ -50,7 +51,7 @@ figures:
     where: {method: Dense}
     log: xy
   - name: figure1bc
-    title: Each data set's loss against the oracle's
+    title: Each data set's loss against the lowest on the grid, at N = 4,096
     reproduces: Xu, Shang & Cheng (2019), Figure 1(b) and (c)
     kind: scatter
     measure: mse
@@ -67,6 +68,7 @@ figures:
     x: partitions
     color: criterion
     where: {method: KRR, n: [256, 1024, 4096]}
+    share: y
     log: xy
   - name: figure1ef
     title: Mean loss as m grows
@@ -76,4 +78,5 @@ figures:
     x: partitions
     color: criterion
     where: {method: KRR, n: [256, 1024, 4096]}
+    share: y
     log: xy

@@ -21,6 +21,7 @@ measures:
   - score
   - {name: discrepancy, oracle: true, label: delta}
   - discrepancy
+labels: {order: p, score: criterion, delta: DELTA}
 tables:
   - name: scores
     title: Mean criterion and discrepancy, by the number of variables
@@ -31,23 +32,20 @@ tables:
     spread: mcse
 figures:
   - name: discrepancy
-    title: Criteria on the scale of the log-likelihood, and the discrepancy
+    title: Mean of each criterion, and the discrepancy DELTA; the true p is 3
     reproduces: Shi & Tsai (1999), Figure 1
     kind: curve
     measure: [score, delta]
     x: order
-    color: measure
-    facets: [criterion]
-    where: {criterion: [aicc, aic, sic, aic_sic]}
-    xlabel: number of variables, p
+    color: criterion
+    style: measure
+    where: {criterion: [aicc, aic, cp, fpe, gcv, sic]}
     ylabel: mean
   - name: variances
-    title: Criteria on the scale of a variance
-    reproduces: Shi & Tsai (1999), Figure 1
+    title: Cp, FPE and GCV on their own scale, that of a variance
     kind: curve
     measure: score
     x: order
     color: criterion
     where: {criterion: [cp, fpe, gcv]}
-    xlabel: number of variables, p
-    ylabel: mean criterion
+    log: y

@@ -41,7 +41,7 @@ tables:
   - {name: underfit, title: Probability of too few variables, measure: underfit, rows: [h0, n], columns: [criterion], best: none, spread: mcse}
   - {name: overfit, title: Probability of too many variables, measure: overfit, rows: [h0, n], columns: [criterion], best: none, spread: mcse}
 figures:
-  - {name: published, kind: published, measure: correct_order}
+  - {name: published, title: Our probabilities of the correct order against the published ones, kind: published, measure: correct_order}
   - name: order
     title: The selected order, whose true value is 3
     kind: frequencies

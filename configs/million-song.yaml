@@ -1,10 +1,11 @@
 title: Year of release in the Million Song Dataset (Xu, Shang & Cheng 2019, Figures 7 and 8)
 description: >-
-  Needs your own copy of YearPredictionMSD.txt, about two days of one core and 8 GB. The Gaussian
+  Needs your own copy of YearPredictionMSD.txt, over two days of one core and 8 GB. The Gaussian
   kernel is exp(-d^2 / (2 bandwidth^2)), the penalties are 0.25 to 1.5 over N, and dGCV* is scored
   on a tenth of the partitions. Run it with --jobs 1, so that the method Cores has the machine to
-  itself; --set methods.Tuned.n_jobs=4 spreads the long search, at 5 GB a core. These results of
-  the paper have not been reproduced.
+  itself; --set methods.Tuned.n_jobs=4 spreads the long search, at 5 GB a core. The paper selects
+  the bandwidth 3 and the penalty 0.5/N at most m, for a test error close to the lowest on the grid
+  and far below that of Fixed. These results have not been reproduced.
 seed: 2019
 replicates: 1
 data:
@@ -30,6 +31,12 @@ methods:
     bandwidth: 6
     penalty: 2.1565e-06
     vary: {partitions: *partitions}
+  Wide:  # in case the paper's grid ends short of the best bandwidth under this kernel
+    estimator: kernel_ridge
+    validation: 0.1
+    bandwidth: [3, 5, 7, 10, 14, 20]
+    penalty: *penalties
+    vary: {partitions: [128, 256]}
   Cores:
     estimator: kernel_ridge
     validation: 0.1
@@ -44,48 +51,53 @@ measures:
   - mean_penalty
   - score_by_penalty
   - score_by_bandwidth
+labels: {partitions: m, n_jobs: cores, score: dGCV*, lowest_test_mse: lowest test MSE on the grid}
 tables:
   - name: prediction
     title: Scores and test errors
     measure: [score, test_mse, lowest_test_mse, chosen_bandwidth, mean_penalty]
     rows: [method, partitions]
     columns: [measure]
-    where: {method: [Tuned, Fixed]}
+    where: {method: [Tuned, Wide, Fixed]}
     best: none
 figures:
   - name: figure7
-    title: Time against cores
+    title: Time of one tuned fit against cores
     reproduces: Xu, Shang & Cheng (2019), Figure 7
     kind: curve
     measure: seconds
     x: n_jobs
     color: partitions
     where: {method: Cores}
-    xlabel: cores
+    reference: 0
   - name: figure8a
-    title: dGCV* against the penalty
+    title: dGCV* against the penalty, at the best bandwidth
     reproduces: Xu, Shang & Cheng (2019), Figure 8(a)
     kind: curve
     measure: score_by_penalty
     x: key
     color: partitions
+    where: {method: Tuned}
     xlabel: N times the penalty
     ylabel: dGCV*
   - name: figure8b
-    title: dGCV* against the bandwidth
+    title: dGCV* against the bandwidth, at the best penalty
     reproduces: Xu, Shang & Cheng (2019), Figure 8(b)
     kind: curve
     measure: score_by_bandwidth
     x: key
     color: partitions
+    style: method
     xlabel: bandwidth
     ylabel: dGCV*
   - name: figure8c
-    title: Test error
+    title: Test error when tuned by dGCV*, at the best of the grid, and at a fixed choice
     reproduces: Xu, Shang & Cheng (2019), Figure 8(c)
     kind: curve
     measure: [test_mse, lowest_test_mse]
     x: partitions
-    color: measure
-    where: {method: [Tuned, Fixed]}
+    color: method
+    style: measure
+    where: {method: [Tuned, Wide, Fixed]}
     log: x
+    ylabel: test MSE

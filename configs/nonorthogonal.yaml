@@ -29,4 +29,4 @@ tables:
     columns: [criterion]
     spread: mcse
 figures:
-  - {name: published, kind: published, measure: correct_order}
+  - {name: published, title: Our probabilities of the correct order against the published ones, kind: published, measure: correct_order}

@@ -1,8 +1,8 @@
-title: Is dGCV asymptotically optimal? (Xu, Shang & Cheng 2019, Theorem 1)
+title: Does dGCV select the best penalty? (Xu, Shang & Cheng 2019, section 4)
 description: >-
   The loss of the selected fit over the lowest loss of any one penalty on the grid, as N grows, on
-  the beta mixture. The theorem concerns dGCV; naive GCV tunes each partition for its own size.
-  The paper has no such simulation.
+  the beta mixture. The paper reads this optimality into Theorem 1, which is about one given
+  penalty. Naive GCV tunes each partition for its own size. The paper has no such simulation.
 seed: 2019
 replicates: 100
 data: {scenario: beta_mixture}
@@ -19,7 +19,8 @@ methods:
 measures: [inefficiency, mse]
 statistics:
   - {kind: slope, measure: mse, against: n}
+labels: {n: N, partitions: m}
 tables:
-  - {name: inefficiency, title: Loss over the oracle's loss, measure: inefficiency, rows: [partitions, n], columns: [criterion], spread: mcse}
+  - {name: inefficiency, title: Loss over the oracle's loss, reproduces: "Xu, Shang & Cheng (2019), Section 4", measure: inefficiency, rows: [partitions, n], columns: [criterion], spread: mcse}
 figures:
-  - {name: inefficiency, title: Loss over the oracle's loss, kind: curve, measure: inefficiency, x: n, color: criterion, log: xy}
+  - {name: inefficiency, title: Loss over the oracle's loss, kind: curve, measure: inefficiency, x: n, color: criterion, reference: 1, share: y, log: xy}

@@ -22,6 +22,7 @@ methods:
     criterion: dgcv
     vary: {partitions: [8, 128]}
 measures: [mse]
+labels: {partitions: m, mse: loss}
 tables:
   - {name: loss, title: Mean squared error, measure: mse, rows: [p, partitions], columns: [method], spread: mcse}
 figures:

@@ -1,6 +1,6 @@
 """Write results/README.md, the index of all studies, from their committed outputs.
 
-Run as ``python tools/results_index.py RESULTS CONFIGS``.
+Run as ``python tools/results_index.py RESULTS CONFIGS [OUTCOMES]``.
 """
 
 import os
@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 from urllib.parse import quote
 
 import click
@@ -25,8 +25,13 @@ _INTRODUCTION = f"""# Results
 
 `make tables` writes this folder, this page included. Each study's `report.html` has its tables and
 figures on one page; download it to see it. A cell *agrees* if it is within {AGREE_WITHIN:g}
-combined standard errors of the published value; notes under a table say why others do not."""
-_COUNTERPART = re.compile(r"(.*?),?\s*((?:Table|Figure|Theorem|Corollary|Section)s?\b.*|$)", re.S)
+combined standard errors of the published value; notes under a table say why others do not.
+The outcomes are our reading of these results; the [reproduction pages](../docs/reproduction) give
+their numbers."""
+_ITEMS = "Table|Figure|Section|Theorem|Proposition|Lemma|Corollary"
+_COUNTERPART = re.compile(rf"(.*?),?\s*((?:{_ITEMS})s?\b.*|$)", re.S)
+
+Outcomes = dict[str, dict[str, str]]  # source -> its table, figure or theorem -> what we found
 
 
 @dataclass(frozen=True)
@@ -88,16 +93,30 @@ def _read_study(source: Path, results: Path) -> _Study:
     return _Study(source.stem, config, link, folder if ran else None, comparison)
 
 
-def _reading_order(row: list[str]) -> tuple[bool, list[str]]:
-    """Tables before figures, and Figure 2 before Figure 10."""
-    parts = re.split(r"(\d+)", row[0])
-    return not row[0].startswith("Table"), [p.zfill(9) if p.isdigit() else p for p in parts]
+def _reading_order(item: str) -> tuple[int, list[int], str]:
+    """Tables, figures, sections and then theory, each by number: Figure 2 before Figure 10."""
+    kinds = [item.startswith(kind) for kind in ("Table", "Figure", "Section", "")]
+    first_number = re.search(r"[\d.]+|$", item)
+    assert first_number
+    return kinds.index(True), [*map(int, re.findall(r"\d+", first_number[0]))], item
 
 
-def render_index(results: Path, configs: Path) -> str:
+def _paper_table(shown: dict[str, list[list[str]]], outcomes: dict[str, str]) -> str:
+    """A row for each display of each item. One that no study shows still has its outcome."""
+    rows = []
+    for item in sorted({*shown, *outcomes}, key=_reading_order):
+        outcome = escape(outcomes.get(item, ""))
+        for cells in shown.get(item, [[""] * 4]):
+            rows.append([escape(item), outcome, *cells])
+            outcome = ""
+    header = ["In the paper", "Outcome", "Shows", "Config", "Estimates that agree", "Ours"]
+    return pipe_table(header, rows, len(header))
+
+
+def render_index(results: Path, configs: Path, outcomes: Outcomes) -> str:
     """A section for each source that a config `reproduces`, then a row for every study."""
     studies = [_read_study(source, results) for source in sorted(configs.glob("*.yaml"))]
-    papers: dict[str, list[list[str]]] = defaultdict(list)
+    papers: dict[str, dict[str, list[list[str]]]] = defaultdict(dict)
     reproducing: list[list[str]] = []
     own: list[list[str]] = []
     for study in studies:
@@ -105,16 +124,15 @@ def render_index(results: Path, configs: Path) -> str:
         for display, links in counterparts:
             [(paper, item), *_] = _COUNTERPART.findall(f"{display.reproduces}")
             shows = display.title or study.config.get("title") or ""
-            row = [escape(item), escape(shows), study.config_link, study.agreement(display), links]
-            papers[paper or "Other sources"].append(row)
+            row = [escape(shows), study.config_link, study.agreement(display), links]
+            papers[paper or "Other sources"].setdefault(item, []).append(row)
         title = escape(study.config.get("title") or "")
         row = [study.config_link, title, study.agreement(), study.overview()]
         (reproducing if counterparts else own).append(row)
 
     sections = [_INTRODUCTION]
-    for paper, rows in sorted(papers.items()):
-        header = ["In the paper", "Shows", "Config", "Estimates that agree", "Ours"]
-        sections += [f"## {escape(paper)}", pipe_table(header, sorted(rows, key=_reading_order), 5)]
+    for paper, shown in sorted(papers.items()):
+        sections += [f"## {escape(paper)}", _paper_table(shown, outcomes.get(paper, {}))]
     if own:
         rows = [[config, title, links] for config, title, _, links in own]
         sections += ["## Our own studies", pipe_table(["Config", "Study", "Results"], rows, 3)]
@@ -130,9 +148,11 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 @click.command()
 @click.argument("results", type=_FOLDER)
 @click.argument("configs", type=_FOLDER)
-def main(results: Path, configs: Path) -> None:
-    """Write RESULTS/README.md for the studies in CONFIGS."""
-    write_atomically(results / "README.md", render_index(results, configs))
+@click.argument("outcomes", type=click.File("rb"), required=False)
+def main(results: Path, configs: Path, outcomes: BinaryIO | None) -> None:
+    """Write RESULTS/README.md for the studies in CONFIGS, with the verdicts in OUTCOMES (YAML)."""
+    found = yaml.safe_load(outcomes) if outcomes else {}
+    write_atomically(results / "README.md", render_index(results, configs, found))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from time import monotonic
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import smoothsel
 
@@ -26,10 +27,23 @@ def songs(folder: Path) -> dict[str, Any]:
     }
 
 
+def diamonds(folder: Path) -> dict[str, Any]:
+    pd.read_csv("configs/data/diamonds.csv.gz")[::25].to_csv(folder / "few.csv", index=False)
+    return {"replicates": 1, "data.path": str(folder / "few.csv"), "methods.Cores.vary.n_jobs": [1]}
+
+
+# The studies that are too large even at two replicates.
+SMALLER = {
+    "million-song": songs,
+    "diamonds": diamonds,
+    "beta-mixture-cost": lambda folder: {"data.n": 4096},
+}
+
+
 def smoke(config: Path) -> bool:
     start = monotonic()
     with TemporaryDirectory() as out, redirect_stderr(io.StringIO()) as said:
-        overrides = songs(Path(out)) if config.stem == "million-song" else {"replicates": 2}
+        overrides = SMALLER[config.stem](Path(out)) if config.stem in SMALLER else {"replicates": 2}
         failures = smoothsel.run(config, out=out, overrides=overrides, jobs=1).failures
     faults = [line for line in said.getvalue().splitlines() if line.startswith("Warning:")]
     faults += failures.loc[failures["severity"] == "error", "message"].unique().tolist()

@@ -7,6 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from smoothsel.errors import InputError
+from smoothsel.estimators import interface
+from smoothsel.estimators.sample import make_sample
 from smoothsel.measures.accuracy import _truth
 from smoothsel.measures.fit import Fit, Score
 from smoothsel.numerics.arrays import Floats
@@ -72,7 +74,7 @@ def component_bias(fit: Fit, data: Dataset, term: Count = 1, at: float = 0.3) ->
     model, point = fit.estimator, np.full_like(data.X[:1], at)
     # At fixed penalties the fit is linear in y, so its mean is the fit to the true mean.
     noiseless = clone(model).set_params(penalty=model.penalty_.tolist(), criterion="gcv")
-    noiseless.fit(data.X, _truth(data), data.weights)
+    interface.fit_sample(noiseless, make_sample(data.X, _truth(data), data.weights))
     exact = _of_term(_errors(replace(fit, estimator=noiseless), data, point), term).item()
 
     own = model._model.products.design.terms[term - 1]

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from smoothsel.errors import InputError
+from smoothsel.estimators import interface
+from smoothsel.estimators.sample import make_sample
 from smoothsel.measures.accuracy import _truth, mse
 from smoothsel.measures.fit import Fit, Score
 from smoothsel.numerics.arrays import Floats
@@ -85,7 +87,8 @@ def risk_ratio(fit: Fit, data: Dataset, sic: bool = False) -> Score:
         return (rss + price * df) / n
 
     # A model's RSS on the true mean is its squared bias.
-    lowest = clone(model).set_params(criterion=risk).fit(data.X, truth).score_
+    noiseless = make_sample(data.X, truth)
+    lowest = interface.fit_sample(clone(model).set_params(criterion=risk), noiseless).score_
     selected = _squared_bias(model, data.X, truth) + price * model.df_ / len(truth)
     return float(selected / min(lowest, selected))
 
