@@ -30,7 +30,7 @@ class NystromSearch(Search):
         """Double the centres, from a quarter of them, and search less widely each time.
 
         A quarter try every kernel, and half try those near their choice. From then on the
-        bandwidth moves only while the centres are what limits the fit.
+        bandwidth moves by at most a half step, unless the centres are what limits the fit.
         """
         choice, moving = Search.on_grid(self._pilot(), criterion, sigma), True
         centres = max(self.centres // 2, 1) if self.refine else self.centres
@@ -41,7 +41,8 @@ class NystromSearch(Search):
             elif moving:
                 choice = search._downhill(coarse, criterion, sigma)
             else:
-                choice = self._best_of([search._trial(coarse.trial.parameter)], criterion, sigma)
+                near = (np.sqrt([1, 0.5]) * coarse.trial.parameter).tolist()
+                choice = self._best_of(list(map(search._trial, near)), criterion, sigma)
             moving = search._lacks_centres(coarse, choice)
             if centres >= (self.most_centres if moving else self.centres):
                 return replace(choice, lacks_centres=moving)
