@@ -12,7 +12,7 @@ from uuid import uuid4
 from smoothsel.errors import InputError, WorkerError
 from smoothsel.progress import notify
 from smoothsel.study.run.pool import Pool
-from smoothsel.study.run.task import Outcome, Running, Task
+from smoothsel.study.run.worker.task import Outcome, Running, Task
 from smoothsel.study.store.provenance import versions
 
 ASK_CLUSTER_EVERY_SECONDS = 2.0

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from smoothsel.study.run.backends import Backend
-from smoothsel.study.run.task import Job, Outcome, Task
+from smoothsel.study.run.worker.task import Job, Outcome, Task
 
 MAX_JOBS_PER_TASK = 2000
 

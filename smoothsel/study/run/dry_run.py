@@ -12,7 +12,7 @@ from smoothsel.study.run.backends import worker_count
 from smoothsel.study.run.missing import Missing
 from smoothsel.study.run.pool import Pool
 from smoothsel.study.run.runner import Options, describe_work, missing_from
-from smoothsel.study.run.task import Task
+from smoothsel.study.run.worker.task import Task
 from smoothsel.study.store.folder import Store
 
 TIMING_BUDGET_SECONDS = 10.0

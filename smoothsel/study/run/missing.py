@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from smoothsel.study.plan.planner import Study
 from smoothsel.study.run.dispatch import Work
-from smoothsel.study.run.task import Job, Task
+from smoothsel.study.run.worker.task import Job, Task
 from smoothsel.study.store.folder import Store
 from smoothsel.study.store.manifest import Manifest
 from smoothsel.study.store.records import RowRecords, label_of

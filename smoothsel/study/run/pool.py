@@ -6,8 +6,8 @@ from math import nan
 
 from smoothsel.errors import WorkerError
 from smoothsel.study.run.process import Lost, WorkerProcess
-from smoothsel.study.run.status import DRAWING, IDLE
-from smoothsel.study.run.task import Outcome, Running, Task
+from smoothsel.study.run.worker.status import DRAWING, IDLE
+from smoothsel.study.run.worker.task import Outcome, Running, Task
 from smoothsel.study.store.record import TIMED_OUT, Record
 
 

@@ -18,15 +18,15 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 
 from smoothsel.errors import WorkerError
-from smoothsel.study.run.serve import GREETING
-from smoothsel.study.run.status import COMPILING, IDLE, WORKING, Status, Step
-from smoothsel.study.run.task import Outcome, Running, Task
+from smoothsel.study.run.worker.serve import GREETING
+from smoothsel.study.run.worker.status import COMPILING, IDLE, WORKING, Status, Step
+from smoothsel.study.run.worker.task import Outcome, Running, Task
 
 LOOK_EVERY_SECONDS = 0.05
 
 _START = (
     "import gc, sys; gc.disable(); status, *sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
-    "from smoothsel.study.run.serve import serve; serve(status)"
+    "from smoothsel.study.run.worker.serve import serve; serve(status)"
 )
 _ONE_THREAD = (
     "OMP_NUM_THREADS",

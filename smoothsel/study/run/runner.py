@@ -11,8 +11,8 @@ from smoothsel.study.run.backends import Backend, open_backend
 from smoothsel.study.run.dispatch import Work, compute
 from smoothsel.study.run.missing import Missing, Shard, find_missing, in_shard, kept_fits
 from smoothsel.study.run.precision import Precision, next_replicates
-from smoothsel.study.run.task import Outcome
 from smoothsel.study.run.watch import Watch
+from smoothsel.study.run.worker.task import Outcome
 from smoothsel.study.store.folder import Store, Writer
 from smoothsel.study.store.manifest import Manifest
 from smoothsel.study.store.provenance import Run, differences, tell_of_changes

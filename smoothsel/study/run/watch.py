@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from smoothsel.progress import duration, notify
 from smoothsel.study.config.columns import in_words
-from smoothsel.study.run.task import Running
+from smoothsel.study.run.worker.task import Running
 from smoothsel.study.store.manifest import Manifest
 from smoothsel.study.store.record import Record
 

@@ -12,8 +12,8 @@ from typing import BinaryIO, NoReturn
 
 from smoothsel.errors import InputError, WorkerError
 from smoothsel.plugins.tracebacks import describe
-from smoothsel.study.run.status import Status
-from smoothsel.study.run.worker import Worker
+from smoothsel.study.run.worker.perform import Worker
+from smoothsel.study.run.worker.status import Status
 
 GREETING = b"smoothsel worker\n"  # follows anything that Python's start-up printed
 

@@ -11,7 +11,7 @@ from smoothsel.plugins.call import Call
 from smoothsel.plugins.code import load
 from smoothsel.plugins.methods import seed_global_generators
 from smoothsel.plugins.tracebacks import as_utf8
-from smoothsel.study.run.replicate import Replicate
+from smoothsel.study.run.worker.replicate import Replicate
 from smoothsel.study.store.values import stored_name
 
 

@@ -16,11 +16,11 @@ from smoothsel.plugins.call import Call
 from smoothsel.plugins.methods import CannotPredict
 from smoothsel.plugins.tracebacks import as_utf8, describe
 from smoothsel.scenarios.dataset import Dataset
-from smoothsel.study.run.kept import NotKept, keep, restore
-from smoothsel.study.run.replicate import MethodFailed, Replicate, cause_of, fit_method
-from smoothsel.study.run.scoring import score
-from smoothsel.study.run.status import DRAWING, FITTING
-from smoothsel.study.run.task import Task
+from smoothsel.study.run.worker.kept import NotKept, keep, restore
+from smoothsel.study.run.worker.replicate import MethodFailed, Replicate, cause_of, fit_method
+from smoothsel.study.run.worker.scoring import score
+from smoothsel.study.run.worker.status import DRAWING, FITTING
+from smoothsel.study.run.worker.task import Task
 from smoothsel.study.store.record import THIS_MEASURE, Note, Record
 
 EXAMPLE_POINTS = 1024

@@ -14,11 +14,17 @@ from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.fingerprint import file_digest
 from smoothsel.plugins.installed import fingerprint_of
 from smoothsel.study.plan.cells import Cell
-from smoothsel.study.run.attempt import Attempt
-from smoothsel.study.run.reads import Reads
-from smoothsel.study.run.replicate import Replicate
-from smoothsel.study.run.status import COMPILING, IDLE, LOADING_COMPILED_CODE, WORKING, Status
-from smoothsel.study.run.task import Job, Outcome, Task
+from smoothsel.study.run.worker.attempt import Attempt
+from smoothsel.study.run.worker.reads import Reads
+from smoothsel.study.run.worker.replicate import Replicate
+from smoothsel.study.run.worker.status import (
+    COMPILING,
+    IDLE,
+    LOADING_COMPILED_CODE,
+    WORKING,
+    Status,
+)
+from smoothsel.study.run.worker.task import Job, Outcome, Task
 from smoothsel.study.store.record import Record
 
 REPORT_AFTER_SECONDS = 2.0  # bounds the finished work that a killed worker takes with it

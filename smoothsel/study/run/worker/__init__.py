@@ -1,0 +1,1 @@
+"""What happens inside a worker process, from a task to its records."""
