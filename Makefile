@@ -12,7 +12,7 @@ YOSHIDA := $(basename $(notdir $(wildcard configs/additive*.yaml)))
 STUDIES := $(filter-out million-song,$(basename $(notdir $(wildcard configs/*.yaml))))
 INDEX := $(BIN)/python tools/results_index.py results configs docs/reproduction/outcomes.yaml
 
-.PHONY: help setup test lint smoke drift wheel bench tables kim-huo shi-tsai xu-shang-cheng yoshida $(STUDIES)
+.PHONY: help setup test lint smoke drift wheel bench built-ins tables kim-huo shi-tsai xu-shang-cheng yoshida $(STUDIES)
 # A study uses every core, and some time their fits.
 .NOTPARALLEL:
 
@@ -47,6 +47,9 @@ wheel: ## Build a wheel into dist/ and try it outside the checkout
 
 bench: $(ENV) ## Time smoothsel beside each installed peer; TOPICS=... picks some
 	$(BIN)/python -m benchmarks $(TOPICS)
+
+built-ins: $(ENV) ## Regenerate docs/built-ins.md from the signatures and docstrings
+	$(BIN)/python tools/built_ins_page.py
 
 tables: $(STUDIES) ## Regenerate all of results/; resumes if interrupted
 

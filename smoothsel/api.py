@@ -40,15 +40,23 @@ def run(
 
     Parameters
     ----------
-    config : a YAML file, a bundled study's name, or a dict with the same keys
-        A dict may hold functions and estimators wherever a file names them.
-    out : folder for the store, tables and report; ``results/<name>`` by default
-    replicates, seed : in place of the config's
-    overrides : further changes by dotted key, such as ``{"data.snr": 3}``
-    jobs : worker processes; all cores by default
-    scheduler : address of a Dask scheduler to run on
-    until_mcse, max_replicates : add replicates to each cell until this relative Monte Carlo error
-    retry_failed : run failed fits and measures again, on the same data
+    config : path, str or dict
+        A YAML file, a bundled study's name, or a dict with the same keys. A dict may hold functions
+        and estimators wherever a file names them.
+    out : path, optional
+        The folder for the store, tables and report; ``results/<name>`` by default.
+    replicates, seed : int, optional
+        In place of the config's.
+    overrides : dict, optional
+        Further changes by dotted key, such as ``{"data.snr": 3}``.
+    jobs : int, optional
+        Worker processes; all cores by default.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    until_mcse, max_replicates : float and int, optional
+        Add replicates to each cell until this relative Monte Carlo error, or this many.
+    retry_failed : bool
+        Run failed fits and measures again, on the same data.
 
     Raises
     ------

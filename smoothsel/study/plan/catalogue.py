@@ -24,7 +24,7 @@ HEADINGS: dict[str, Kind] = {
 }
 
 
-def _entries(kind: Kind) -> Iterator[tuple[str, Any, dict[str, Setting]]]:
+def entries(kind: Kind) -> Iterator[tuple[str, Any, dict[str, Setting]]]:
     for name in builtins(kind):
         target = load(find(kind, name, Path()))
         settings = settings_for(kind, target).items()
@@ -39,14 +39,19 @@ def listing(heading: str) -> Iterator[str]:
         for name, path in bundled_studies().items():
             yield f"  {name}: {read_source(path).values['title']}"
         return
-    for name, target, settings in _entries(HEADINGS[heading]):
+    for name, target, settings in entries(HEADINGS[heading]):
         first_line = (inspect.getdoc(target) or "").partition("\n")[0]
         yield f"  {name}: {first_line.replace('``', '')}"
         for key, setting in settings.items():
-            tunes = key == "criterion"
-            choices = interface.criteria_of(target) if tunes else list(_choices(setting.annotation))
-            default = "(required)" if setting.default is REQUIRED else _as_yaml(setting.default)
+            default, choices = default_and_choices(target, setting)
             yield f"      {key}: {default}" + (f"  ({' | '.join(choices)})" if choices else "")
+
+
+def default_and_choices(target: Any, setting: Setting) -> tuple[str, list[str]]:
+    """As a config would write them."""
+    tunes = setting.name == "criterion"
+    choices = interface.criteria_of(target) if tunes else _choices(setting.annotation)
+    return "(required)" if setting.default is REQUIRED else _as_yaml(setting.default), list(choices)
 
 
 def _choices(annotation: Any) -> Iterator[str]:
@@ -82,7 +87,7 @@ def _name_schema(kind: Kind) -> dict[str, Any]:
 
 
 def _settings_by_name(kind: Kind) -> Iterator[dict[str, Any]]:
-    for name, _, settings in _entries(kind):
+    for name, _, settings in entries(kind):
         properties = {}
         for key, setting in settings.items():
             try:

@@ -30,22 +30,25 @@ def definitions_of(cells: list[Cell], measures: dict[str, Call]) -> dict[str, An
     }
 
 
-def _definition(kind: Kind, target: Any) -> dict[str, Any]:
+def read_docstring(target: Any) -> tuple[list[str], dict[str, str]]:
+    """Its opening paragraphs, and what its Parameters section says of each name."""
     is_documented = inspect.isfunction(target) or inspect.isclass(target)
     docstring = inspect.cleandoc(target.__doc__ or "") if is_documented else ""
     prose, *rest = re.split(r"^(\w[\w ]*)\n---+$", docstring, flags=re.MULTILINE)
     sections = dict(zip(rest[::2], rest[1::2], strict=True))
-    # An estimator's later paragraphs are about its use, and `known` is for writers of measures.
-    paragraphs = prose.split("\n\n")[: 1 if kind == "estimator" else None]
-    text = " ".join(part for part in paragraphs if not part.startswith("`known`"))
     parameters = re.findall(r"^(\w[\w, ]*).*((?:\n +.*)+)", sections.get("Parameters", ""), re.M)
+    meanings = {name.strip(): text for names, text in parameters for name in names.split(",")}
+    return prose.split("\n\n"), meanings
+
+
+def _definition(kind: Kind, target: Any) -> dict[str, Any]:
+    paragraphs, meanings = read_docstring(target)
+    # An estimator's later paragraphs are about its use, and `known` is for writers of measures.
+    paragraphs = paragraphs[: 1 if kind == "estimator" else None]
+    text = " ".join(part for part in paragraphs if not part.startswith("`known`"))
     return {
         "text": _plain_text(text),
-        "meanings": {
-            name.strip(): _plain_text(meaning)
-            for names, meaning in parameters
-            for name in names.split(",")
-        },
+        "meanings": {name: _plain_text(meaning) for name, meaning in meanings.items()},
         "defaults": {
             name: _as_json(setting.default)
             for name, setting in settings_for(kind, target).items()
