@@ -1,4 +1,4 @@
-"""``python -m benchmarks [TOPIC...]``: the table on standard output, progress on standard error."""
+"""``python -m benchmarks [TOPIC...]``: the table on standard output, all else on standard error."""
 
 import pkgutil
 import sys
@@ -73,6 +73,8 @@ def main(topics: Sequence[str]) -> None:
     for topic in topics or TOPICS:
         bench.run_topic(f"benchmarks.{topic}")
     click.echo(f"{_table.markdown(bench.rows)}\n\n{_table.environment(bench.peers)}")
+    for miss in _table.misses(bench.rows):
+        click.echo(miss, err=True)
     sys.exit(bench.failed)
 
 

@@ -4,15 +4,15 @@ import os
 import platform
 import re
 import subprocess
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import packages_distributions, version
 from pathlib import Path
 
 from benchmarks.harness import Figure, Job, Peer, Result
 
-Row = list[str]
+Row = list[str]  # the columns, then the targets and whether each is met
 
-_COLUMNS = ["job", "contender", "time", "time / ours", "MSE", "peak MB", "target", "met"]
+_COLUMNS = ["job", "contender", "time", "time / ours", "MSE", "peak MB"]
 _PACKAGES = ("smoothsel", "numpy", "scipy", "numba", "scikit-learn")
 
 
@@ -56,8 +56,18 @@ def absent_row(job: Job | None, contender: str, reason: str) -> Row:
 
 
 def markdown(rows: Iterable[Row]) -> str:
-    rule = ["---", "---", "---:", "---:", "---:", "---:", "---", "---"]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (_COLUMNS, rule, *rows))
+    """The measurements, without the targets."""
+    rule = ["---", "---", "---:", "---:", "---:", "---:"]
+    return "\n".join(f"| {' | '.join(row[: len(rule)])} |" for row in (_COLUMNS, rule, *rows))
+
+
+def misses(rows: Iterable[Row]) -> Iterator[str]:
+    job = ""
+    for title, contender, *_, targets, verdicts in rows:
+        job = title or job
+        for target, verdict in zip(targets.split("; "), verdicts.split("; "), strict=True):
+            if verdict == "no":
+                yield f"Missed: {job}: {contender}: {target}"
 
 
 def environment(peers: Sequence[Peer]) -> str:
@@ -98,7 +108,7 @@ def _measured(result: Result, ours: Result) -> Row:
 
 
 def _verdict(targets: Mapping[str, bool | None]) -> Row:
-    words = ("unknown" if met is None else "yes" if met else "**no**" for met in targets.values())
+    words = ("unknown" if met is None else "yes" if met else "no" for met in targets.values())
     return ["; ".join(targets), "; ".join(words)]
 
 

@@ -47,7 +47,7 @@ def test_each_contender_and_figure_gets_its_row(tmp_path, monkeypatch, capfd):
     assert (ours[0], ours[4]) == ("copy (2 cores)", "4")
     assert (worse[4], worse[7]) == ("9", "yes")
     assert (absent[2], broken[2], ratio[2]) == ("not installed", "**failed**", "needs 'absent'")
-    assert (limit[1], limit[7]) == ("limit: 2", "**no**")
+    assert (limit[1], limit[7]) == ("limit: 2", "no")
     assert bench.failed
     assert "skipping absent" in capfd.readouterr().err
 
@@ -58,7 +58,21 @@ def test_targets_on_time_and_memory():
 
     ours = Result(seconds=0.5, megabytes=600)
     job = Job("job", print, seconds=1, megabytes=500)
-    assert our_row(job, ours)[6:] == ["at most 1 s; at most 500 MB", "yes; **no**"]
+    assert our_row(job, ours)[6:] == ["at most 1 s; at most 500 MB", "yes; no"]
     peer = Peer("peer", print, speedup=3)
     assert peer_row(peer, Result(2, None), ours)[2:4] == ["2 s", "4"]
-    assert [peer_row(peer, Result(time, None), ours)[7] for time in (1, 2)] == ["**no**", "yes"]
+    assert [peer_row(peer, Result(time, None), ours)[7] for time in (1, 2)] == ["no", "yes"]
+
+
+def test_the_table_leaves_the_targets_to_a_list_of_misses():
+    from benchmarks._table import markdown, misses, our_row, peer_row
+    from benchmarks.harness import Job, Peer, Result
+
+    ours = Result(seconds=0.5, megabytes=600)
+    rows = [our_row(Job("job", print, seconds=1, megabytes=500), ours)]
+    rows.append(peer_row(Peer("peer", print, speedup=3), Result(1, None), ours))
+    assert "at most" not in markdown(rows)
+    assert list(misses(rows)) == [
+        "Missed: job: smoothsel: at most 500 MB",
+        "Missed: job: peer: ours 3 times as fast",
+    ]
