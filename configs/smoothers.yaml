@@ -24,7 +24,7 @@ methods:
   Spun SureShrink: {estimator: wavelet, rule: sure, cycle_spin: true}
   Spun Symmlet: {estimator: wavelet, threshold: hard, cycle_spin: true}
   Spun Haar: {estimator: wavelet, threshold: hard, cycle_spin: true, wavelet: haar}
-measures: [mse, grid_mse]
+measures: [mse, grid_mse, warned]
 tables:
   - {name: points, title: Error at the points, measure: mse, rows: [signal, snr, n], spread: mcse}
   - {name: grid, title: Error on the grid, measure: grid_mse, rows: [signal, snr, n], spread: mcse}

@@ -41,8 +41,8 @@ def replay(
     from smoothsel.plugins.methods import CannotPredict
     from smoothsel.study.plan.planner import plan_study
     from smoothsel.study.run.replay import as_frame, find_fit
-    from smoothsel.study.run.replicate import Replicate, cause_of, fit_method
-    from smoothsel.study.run.scoring import score
+    from smoothsel.study.run.worker.replicate import Replicate, cause_of, fit_method
+    from smoothsel.study.run.worker.scoring import score
     from smoothsel.study.store.folder import Store
 
     overrides = changes(options.parsed(assignments), None, seed)

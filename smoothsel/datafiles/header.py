@@ -231,8 +231,11 @@ def _has_row_names(names: Row, block: Block, is_comment: bool) -> bool:
 
 def _spread(row: Row, block: Block) -> Row:
     """A spreadsheet writes the label of merged cells in the first of them."""
-    spread: Row = list(accumulate(row, lambda left, label: label or left))
-    return row if block.fields else spread
+
+    def or_left(left: str, label: str) -> str:
+        return label or left
+
+    return row if block.fields else list(accumulate(row, or_left))
 
 
 def _aliases(stack: tuple[str, ...]) -> set[str]:

@@ -194,7 +194,7 @@ def _flicker(values: Floats, variances: Floats) -> float:
         return 0.0
     usual = np.median(np.abs(steps[steps != 0]))
     steps = np.clip(steps, -usual, usual)
-    return float(np.sqrt(max(-np.mean(steps[:-1] * steps[1:] / variances[1:-1]), 0)))
+    return max(-float(np.mean(steps[:-1] * steps[1:] / variances[1:-1])), 0.0) ** 0.5
 
 
 def _ends_differ(values: Floats, variances: Floats) -> bool:

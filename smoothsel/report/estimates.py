@@ -144,7 +144,7 @@ class Estimates:
     def _join(self) -> pd.DataFrame:
         results = self.results
         failed = [len(row.failed) for row in results._records]
-        lines = [
+        lines: list[tuple[object, ...]] = [
             (x.row, x.name, *x.mean, x.failed, x.is_proportion, getattr(x.statistic, "kind", ""))
             for x in results._measured
         ]

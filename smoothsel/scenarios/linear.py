@@ -83,7 +83,7 @@ def _covariance(p: int, correlation: float, structure: str) -> tuple[Floats, Flo
     lags = np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
     covariance = float(correlation) ** (lags if structure == "ar1" else np.minimum(lags, 1))
     covariance.flags.writeable = False
-    return covariance, np.linalg.cholesky(covariance)
+    return covariance, np.linalg.cholesky(covariance).astype(float)
 
 
 def _from_file(path: Path, count: int) -> tuple[Floats, tuple[str, ...]]:

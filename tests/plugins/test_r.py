@@ -16,14 +16,17 @@ values <- function(x, y) fitted(lm(y ~ x))
 model <- function(x, y) lm(y ~ poly(x, degree), data = data.frame(x, y)[order(y), ])
 degree <- 1
 closure <- function(x, y) { b <- coef(lm(y ~ x)); function(at) b[1] + b[2] * at }
-listed <- function(x, y, lambda, max.df = 2) list(fitted = scaled(values(x, y)), df = max.df + lambda)
+listed <- function(x, y, lambda, max.df = 2)
+  list(fitted = scaled(values(x, y)), df = max.df + lambda)
 own_class <- function(x, y) structure(list(f = closure(x, y)), class = "mine")
 predict.mine <- function(object, x) object$f(x)
 renamed <- function(x, y) { u <- x; lm(y ~ u) }
-spline <- function(x, y, df) smooth.spline(x, y, df = df, all.knots = TRUE, control.spar = list(tol = 1e-8))
+spline <- function(x, y, df)
+  smooth.spline(x, y, df = df, all.knots = TRUE, control.spar = list(tol = 1e-8))
 noisy <- function(x, y) { print("chatter"); y + rnorm(length(y)) }
 flaky <- function(x, y, how) {
-  if (y[1] > 0.5) switch(how, stop = log("a"), warn = warning("poor fit"), quit = quit(), hang = repeat {})
+  if (y[1] > 0.5)
+    switch(how, stop = log("a"), warn = warning("poor fit"), quit = quit(), hang = repeat {})
   y
 }
 """

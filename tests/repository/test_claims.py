@@ -120,9 +120,10 @@ def test_kim_huo():
     errors = pd.concat(means(s, "measure == 'mse'", "n", "method") for s in ("doppler", "bumps"))
     assert (errors["SureShrink (not in paper)"] <= errors.Wavelets / 2).all()
     gains = 100 * (1 - cells.query("method == 'mGCV'").ratio)
+    within = np.ceil(100 * (standard.ratio - 1).abs().max())
     says(
         "kim-huo",
-        f"all {len(standard)} cells, to within {np.ceil(100 * (standard.ratio - 1).abs().max()):g}%",
+        f"all {len(standard)} cells, to within {within:g}%",
         f"all {len(adaptive)} cells, {(adaptive.verdict == 'lower').sum()} of them beyond chance",
         f"{gains.min():.0f}% to {gains.max():.0f}% lower",
         f"at most {(errors.mGCV / errors.SS).max():.2f} of SS's",

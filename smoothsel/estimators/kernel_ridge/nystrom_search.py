@@ -62,12 +62,12 @@ class NystromSearch(Search):
 
         More rows and more centres resolve finer detail, so narrower is the likelier direction.
         """
-        origin, ladder = np.float64(start.trial.parameter), np.array(self.parameters, dtype=float)
+        origin, *ladder = np.array([start.trial.parameter, *self.parameters], dtype=float)
         trials = [self._trial(float(origin))]
         best = self._best_of(trials, criterion, sigma)
         for step in np.sqrt([0.5, 2]):
             for bandwidth in (float(origin * step**k) for k in count(1)):
-                if not ladder.min() / 1.5 < bandwidth < ladder.max() * 1.5:
+                if not min(ladder) / 1.5 < bandwidth < max(ladder) * 1.5:
                     break
                 trials.append(self._trial(bandwidth))
                 best = self._best_of(trials, criterion, sigma)

@@ -225,7 +225,7 @@ class Plan:
         available, tasks = workers.memory()
         return available if self.memory_limit is None else self.memory_limit * 1e9, tasks
 
-    def _centres(self, n: int, workers: Workers) -> dict[str, int]:
+    def _centres(self, n: int, workers: Workers) -> dict[str, Any]:
         """With how many the Nystrom solver starts, and to how many it may go on."""
         memory = self._memory(workers)
         if self.centres:

@@ -131,7 +131,7 @@ class Problem:
 
         def score(level: float) -> float:
             solution, rss = self.fit(chain, level)
-            found = {"rss": rss, "df": solution.df, "log_det": solution.log_det}
+            found: dict[str, Any] = {"rss": rss, "df": solution.df, "log_det": solution.log_det}
             found["penalized_rss"] = solution.penalized_rss * design.weight_unit
             if "loss" in criterion.needs and sample.truth is not None:
                 target, scatter = design.target(sample.truth)

@@ -59,13 +59,14 @@ def _along_x(model: Any, sample: Sample) -> Iterator[str]:
         place = f"its neighbours, at {name} = {found.spike_x:.6g}"
         yield _outliers(int(found.spikes), found.largest_spike, place)
 
+    is_alike = found.autocorrelation > _AUTOCORRELATION
+    is_alike &= found.autocorrelation_z > _AUTOCORRELATION_Z
     sign = None
     if found.roughness > _ROUGHNESS and found.roughness_z > _ROUGHNESS_Z:
         sign = "neighbouring values of y are closer"
-    elif found.autocorrelation > _AUTOCORRELATION and found.autocorrelation_z > _AUTOCORRELATION_Z:
-        # A fit pulled by outliers, or held too stiff, leaves such residuals too.
-        if model._is_tuned() and not found.spikes:
-            sign = "neighbouring residuals are more alike"
+    # A fit pulled by outliers, or held too stiff, leaves alike residuals too.
+    elif is_alike and model._is_tuned() and not found.spikes:
+        sign = "neighbouring residuals are more alike"
     if sign:
         remedy = 'ar1="auto"' if is_spline else 'smoothing_spline with ar1="auto"'
         yield (

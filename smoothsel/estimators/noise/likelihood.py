@@ -40,7 +40,8 @@ def fit_by_pooling(estimator: Any, pilot: Any, family: Family, sample: Sample) -
     """For an estimator that tunes itself, starting from the fit of a pilot that does not."""
     family.check(sample)
     _, scoring, doubts = _fit_by_reml(pilot, family, in_order(sample))
-    pooled = PooledScoring(**vars(scoring) | {"moves": [], "tolerance": 0.1})
+    state: dict[str, Any] = {**vars(scoring), "moves": [], "tolerance": 0.1}
+    pooled = PooledScoring(**state)
     fit, _ = reweight(estimator, pooled, _POOLED_ROUNDS)
     n = len(sample.y)
     gcv = n * pooled.deviance() / max(n - fit.df_, 1e-6) ** 2

@@ -91,8 +91,8 @@ class NoiseModel(Smoother):
         self._check_sample(sample)
         outcome = self._fit_under_noise(sample)
         settings = self.get_params(deep=False)
-        vars(self).update({k: v for k, v in vars(outcome.fit).items() if k not in settings})
-        vars(self).update({f"{name}_": value for name, value in outcome.estimates.items()})
+        self.__dict__.update({k: v for k, v in vars(outcome.fit).items() if k not in settings})
+        self.__dict__.update({f"{name}_": value for name, value in outcome.estimates.items()})
         if outcome.criterion and hasattr(self, "criterion_"):
             self.criterion_ = outcome.criterion
         self._set_noise(outcome.sigma, outcome.score)

@@ -51,7 +51,7 @@ class Caution:
 
     def _inflated_gcv(self, rss: float, columns: Ints, knots: int) -> float:
         """n log GCV, but for a constant."""
-        n, spline_df = self.design.n, np.count_nonzero(columns >= len(self.design.linear))
+        n, spline_df = self.design.n, int((columns >= len(self.design.linear)).sum())
         if rss <= self.design.floors[-1]:
             return -math.inf
         # No search can spend more than one mean for each value of t.

@@ -113,7 +113,8 @@ def _fit(design: Design, cycles: Floats, penalty: float) -> _Waves:
     columns = _columns(places, cycles, phases)
     left = weights * _detrended(gaps, weights, penalty, columns)
     information = _information(columns, left)
-    return _Waves(cycles, phases, np.linalg.solve(information, left @ y), information, penalty)
+    coefficients = np.asarray(np.linalg.solve(information, left @ y), dtype=float)
+    return _Waves(cycles, phases, coefficients, information, penalty)
 
 
 def _columns(places: Floats, cycles: Floats, phases: Floats) -> Floats:

@@ -91,7 +91,7 @@ def _series(
             continue
         line = line if joined else line | {"linestyle": "none"}
         colored = list(chart.series(by_style[levels]))
-        neutral = {"color": "black", "marker": "o"} | line
+        neutral: dict[str, Any] = {"color": "black", "marker": "o"} | line
         if chart.style and not chart.color:  # with one key, colours can help to tell it
             neutral = style.series_style(list(lines).index(levels)) | line
         if chart.style and _needs_no_color(colored):
@@ -101,7 +101,8 @@ def _series(
                 is_level = rows["[x]"].isna().all()  # a method without the factor
                 own = look | line | ({"linestyle": "--"} if is_level and not chart.style else {})
                 found.append((own, rows))
-                key = own | {"marker": ""} if is_level else look | {"linestyle": "-" * joined}
+                key: dict[str, Any] = look | {"linestyle": "-" * joined}
+                key = own | {"marker": ""} if is_level else key
                 chart.legend.setdefault(name, Line2D([], [], **key))
         if chart.style:
             chart.legend[chart.names.describe(chart.style, levels)] = Line2D([], [], **neutral)

@@ -161,7 +161,7 @@ class CallReader:
 
     def _default_files(self, known: Mapping[str, Setting], written: Written) -> dict[str, DataFile]:
         """A default is opened from the working folder. It may also name a file yet to be made."""
-        found = {}
+        found: dict[str, DataFile] = {}
         for name, setting in known.items():
             default = setting.default
             is_path = isinstance(default, Path) or (setting.is_path and isinstance(default, str))

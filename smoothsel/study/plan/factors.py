@@ -58,7 +58,8 @@ class Factors:
     def __iter__(self) -> Iterator[Combination]:
         for block in self.blocks:
             for choice in product(*block.values()):
-                levels, written, set_by = {}, dict(self.fixed), {}
+                levels, written = {}, dict(self.fixed)
+                set_by: dict[str, str] = {}
                 for name, level in zip(block, choice, strict=True):
                     levels[name] = level.label
                     written |= level.written

@@ -33,7 +33,7 @@ class Run:
     versions: dict[str, str] = field(default_factory=versions)
     platform: str = f"{platform.system()} {platform.machine()}"
     worker_versions: list[dict[str, str]] = field(default_factory=list)  # on a cluster; each once
-    unwatched_files: dict[str, str] = field(default_factory=dict)  # see run/reads.py
+    unwatched_files: dict[str, str] = field(default_factory=dict)  # see run/worker/reads.py
 
     def save(self, store: Store, seconds: float = 0.0) -> None:
         self.seconds = round(seconds, 2)

@@ -30,4 +30,4 @@ class Record(NamedTuple):
     warning: str | None = None
     example: list[list[float]] | None = None
     notes: list[Note] | None = None
-    kept: bytes | None = None  # see run/kept.py
+    kept: bytes | None = None  # see run/worker/kept.py

@@ -107,7 +107,7 @@ def _is_of_other_data(
 
 def _is_skipped(entry: Published, config: Config) -> bool:
     return any(
-        all(entry.where.get(name) in map(comparable, as_list(x)) for name, x in where.items())
+        all(entry.where.get(name) in [*map(comparable, as_list(x))] for name, x in where.items())
         for where in config.skip
     )
 

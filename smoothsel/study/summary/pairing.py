@@ -30,7 +30,9 @@ def differences(rows: list[Row], measured: list[Measured]) -> pd.DataFrame:
             items[rows[item.row].cell][item.name].append(index)
 
     pairs: list[tuple[int, int]] = []
-    parts = [(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0), np.empty(0, int))]
+    parts: list[tuple[np.ndarray, ...]] = [
+        tuple(np.empty(0, kind) for kind in (int, int, float, float, int))
+    ]
     is_cut = False
     for cell, members in by_cell.items():
         found, cut = _rivals(rows, members, most)

@@ -8,7 +8,7 @@ import smoothsel
 from smoothsel import InputError
 from smoothsel.plugins.lookup import builtins
 from smoothsel.study.plan.planner import plan_study
-from smoothsel.study.run.replicate import Replicate
+from smoothsel.study.run.worker.replicate import Replicate
 
 LINEAR = {"scenario": "linear_model", "coefficients": [1, 0]}
 SUBSET = {"estimator": "linear_subset"}

@@ -12,7 +12,7 @@ import smoothsel
 from smoothsel import Dataset, InputError
 from smoothsel.measures.accuracy import bias, coverage
 from smoothsel.measures.estimation import estimate, interval_width, power
-from smoothsel.study.run.kept import keep, restore
+from smoothsel.study.run.worker.kept import keep, restore
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 DATA = Dataset([0, 1], [0, 1], known={"true_value": 1.0, "beta": np.array([1.0, 5.0])})
