@@ -15,7 +15,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "built-ins.md"
 _HEADER = ["Setting", "Default", "Named values", "Meaning"]
 _INTRODUCTION = """# Built-ins and public classes
 
-`make built-ins` writes this page from the code; `smoothsel list` prints a short form of it. A config
+`make built-ins` writes this page from the code; `smoothsel list` prints a short form. A config
 names a built-in as its heading does. In Python an estimator is the class beside that name, with the
 same settings; `null`, `true` and `false` are then `None`, `True` and `False`."""
 

@@ -98,11 +98,11 @@ class Family:
         return kernels.Wendland(value, squared=self.kernel == "wendland_printed")
 
 
-def bridging(bandwidths: list[Any], X: Floats) -> list[Any]:
-    """Those of a ladder that span most gaps in a single column. Narrower ones fit spikes."""
+def bridging_width(X: Floats) -> float:
+    """The bandwidth that spans most gaps in a single column. Narrower ones fit spikes."""
     if X.shape[1] > 1 or not len(gaps := np.diff(np.unique(X))):
-        return bandwidths
-    return bandwidths[: max(int(np.sum(np.array(bandwidths) >= np.quantile(gaps, 0.75))), 3)]
+        return 0.0
+    return float(np.quantile(gaps, 0.75))
 
 
 def as_list(setting: Any) -> list[Any]:

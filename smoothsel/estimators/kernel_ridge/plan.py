@@ -13,7 +13,7 @@ from smoothsel.errors import InputError
 from smoothsel.estimators.kernel_ridge.candidates import AUTOMATIC_PENALTIES, GCV
 from smoothsel.estimators.kernel_ridge.derivatives import matrices_held
 from smoothsel.estimators.kernel_ridge.edges import warn_at_edges
-from smoothsel.estimators.kernel_ridge.family import Family, KernelName, as_list, bridging
+from smoothsel.estimators.kernel_ridge.family import Family, KernelName, as_list
 from smoothsel.estimators.kernel_ridge.memory import (
     centres_within,
     check_candidates,
@@ -205,17 +205,15 @@ class Plan:
                 tasks,
             )
         grid = family.grid(self.bandwidth, self.order)
-        parameters = grid or family.ladder(problem.X, int(partition.sizes.max()))
-        guarded = self.criterion == "dgcv" and self._is_automatic and partition.count == 1
         return kind(
             problem=problem,
             partition=partition,
             validated=self._validated(family, partition),
             family=family,
-            parameters=bridging(parameters, problem.X) if guarded else parameters,
+            parameters=grid or family.ladder(problem.X, int(partition.sizes.max())),
             refine=grid is None,
             penalties=self._penalties(n),
-            guarded=guarded,
+            guarded=self.criterion == "dgcv" and self._is_automatic and partition.count == 1,
             dense=dense,
             workers=workers,
             shared=sample.shared,

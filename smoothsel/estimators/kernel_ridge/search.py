@@ -24,7 +24,7 @@ from smoothsel.estimators.kernel_ridge.candidates import (
     solve_candidates,
 )
 from smoothsel.estimators.kernel_ridge.derivatives import Jet, log_dgcv
-from smoothsel.estimators.kernel_ridge.family import Family, Parameter
+from smoothsel.estimators.kernel_ridge.family import Family, Parameter, bridging_width
 from smoothsel.estimators.kernel_ridge.problem import Partition, Problem
 from smoothsel.estimators.kernel_ridge.solvers import Dense, Recurrences, Solver
 from smoothsel.estimators.kernel_ridge.workers import Workers, with_progress
@@ -34,6 +34,7 @@ from smoothsel.numerics.kernels import Sobolev, typical_diagonal
 # Near interpolation GCV is a ratio of two vanishing terms, and often has a false minimum.
 _MOST_DF = 0.9  # as a share of the rows, on the automatic grid
 _PLAUSIBLE = 2.0  # the most by which a guard may exceed its minimum, as -2 log likelihood
+_COST_OF_SPIKES = 8.0  # on that scale; a spike on each row is otherwise as likely as noise
 _NEWTON_REACH = np.log(1e4)  # how far a bandwidth may move from its start
 
 
@@ -210,7 +211,9 @@ class Search:
                 "no penalty makes the kernel matrix positive definite; "
                 "check the kernel, or try larger penalties"
             )
-        return _best_plausible(solved) if self.guarded else min(solved, key=attrgetter("score"))
+        if self.guarded:
+            return _best_plausible(solved, bridging_width(self.problem.X))
+        return min(solved, key=attrgetter("score"))
 
     def _choose(self, trial: Trial, criterion: Criterion | None, sigma2: float | None) -> Choice:
         if criterion is None:
@@ -224,10 +227,12 @@ class Search:
         return Choice(trial, column, float(scores[column]), scores)
 
 
-def _best_plausible(choices: list[Choice]) -> Choice:
+def _best_plausible(choices: list[Choice], bridging: float) -> Choice:
     """The best score, over all kernels and penalties, at which the guard is near its minimum."""
     scores = np.array([choice.scores for choice in choices], dtype=float)
     guards = np.where(scores < np.inf, [choice.trial.guard[1] for choice in choices], np.inf)
+    bandwidths = np.array([[choice.trial.parameter] for choice in choices], dtype=float)
+    guards += _COST_OF_SPIKES * (bandwidths < bridging)
     allowed = np.where(guards <= guards.min() + _PLAUSIBLE, scores, np.inf)
     kernel, column = divmod(int(allowed.argmin()), scores.shape[1])
     score = float(scores[kernel, column])

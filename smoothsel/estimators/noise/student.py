@@ -17,6 +17,7 @@ _TOLERANCE = 0.05  # on the change of the curve, in standard errors
 _ADRIFT = 1.0  # a last change that is worth a warning
 _WINDOW = 7  # of the running median, which so ignores up to three outliers in a row
 _FENCE = 3.5  # in noise SDs, for the first fit
+_LEAST_ROOM = 1e-3  # one less a leverage
 _CORE = 6.0  # weights stay whole until Student's own have fallen by this factor
 
 
@@ -55,29 +56,33 @@ class StudentScoring:
 
     sample: Sample
     curve: Floats  # before the first fit, y with its outliers replaced
-    squares: Floats = field(init=False)  # of the weighted residuals, allowing for the fit's df
+    squares: Floats = field(init=False)  # of the standardised residuals
     tails: Tails | None = None
     move: float = np.inf
     pace: float = 1.0  # the share of each step that is taken
+    last: Sample = field(init=False)  # the working data of the latest fit
 
     def working(self) -> tuple[Sample, dict[str, Any]]:
+        self.last = self._working_data()
+        return self.last, {}
+
+    def _working_data(self) -> Sample:
         sample = self.sample
         if self.tails is None:
-            return with_response(sample, self.curve, sample.weights), {}
+            return with_response(sample, self.curve, sample.weights)
         shrinks = self.tails.shrinks(self.squares)
         shares = np.clip(_CORE * shrinks, 1e-12, 1)
         above, below = (side * self.tails.shrinks(side**2 * self.squares) for side in (1.2, 0.8))
         slope = max((above - below).sum() / 0.4 / shares.sum(), 0.3)
         y = self.curve + (sample.y - self.curve) * shrinks / (shares * slope)
-        return with_response(sample, y, sample.weights * shares), {}
+        return with_response(sample, y, sample.weights * shares)
 
     def advance(self, fit: Smoother, curve: Floats) -> bool:
-        y, weights = self.sample.y, self.sample.weights
+        weights = self.sample.weights
         step, is_first = curve - self.curve, self.tails is None
-        curve = self.curve + self.pace * step
-        room = max(1 - fit.df_ / len(y), 1 / len(y))
+        self.curve = self.curve + self.pace * step
         rounding = 1e-24 * np.mean(weights * curve**2) + 1e-200
-        self.curve, self.squares = curve, np.maximum(weights * (y - curve) ** 2 / room, rounding)
+        self.squares = np.maximum(self._left_out_squares(fit, curve), rounding)
         self.tails = Tails.of(self.squares)
         if self.squares.max() <= rounding:
             self.move = 0.0
@@ -85,6 +90,17 @@ class StudentScoring:
             variance = max(self.tails.variance, fit.sigma_**2) * max(fit.df_, 1)
             self.move = float(np.sqrt(weights @ step**2 / variance))
         return self.move < _TOLERANCE
+
+    def _left_out_squares(self, fit: Any, curve: Floats) -> Floats:
+        """Each row's squared error when it is left out, over its variance in noise variances.
+
+        Plain residuals favour the rows that are in the fit. On few rows it would then pass through
+        half of them, and keep the others out.
+        """
+        variances = fit._variance_at(self.sample.X)
+        room = np.maximum(1 - self.last.weights * variances, _LEAST_ROOM)
+        errors = self.sample.y - self.last.y + (self.last.y - curve) / room
+        return errors**2 / (1 / self.sample.weights + variances / room)
 
 
 def _come_in_runs(is_gross: np.ndarray) -> bool:
