@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from copy import copy
+from itertools import repeat
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.errors import InputError
-from smoothsel.estimators.additive import sizes
+from smoothsel.estimators.additive import beyond, sizes
 from smoothsel.estimators.additive.design import CrossProducts, cross_products
 from smoothsel.estimators.additive.growth import basis_doubts, grown
 from smoothsel.estimators.additive.model import Interval, Model
@@ -95,6 +96,8 @@ class AdditiveSpline(NoiseModel):
     _supplies = frozenset(
         {"n", "rss", "df", "sigma2", "linear_df", "penalized_rss", "log_det", "null_df", "loss"}
     )
+
+    _slope_changes: Floats | tuple[()] = ()
 
     def __init__(
         self,
@@ -183,10 +186,8 @@ class AdditiveSpline(NoiseModel):
             return self._choose_penalties(sample, self._cross_products(sample, segments))
 
         segments, self._scored_by = self._first_segments(sample), self._criterion()
-        if self.segments is None and self._is_tuned():
-            self._model = grown(fit, segments, sample)
-        else:
-            self._model = fit(segments)
+        is_automatic = self.segments is None and self._is_tuned()
+        self._model = grown(fit, segments, sample) if is_automatic else fit(segments)
         products, design = self._model.products, self._model.products.design
         if self.interval in ("robust", "asymptotic"):
             self._model.read_residuals(sample)
@@ -203,6 +204,9 @@ class AdditiveSpline(NoiseModel):
             self._coefficients[block] -= level
         self._coefficients[-1] = products.y_mean + self._levels.sum()
 
+        self._slope_changes = (
+            beyond.slope_changes(self._model, self._coefficients) if is_automatic else ()
+        )
         self._names = sample.names
         self.penalty_ = self._model.penalties * products.weight_scale
         self.coef_ = self._coefficients[design.linear_block] / design.linear_scales
@@ -282,13 +286,18 @@ class AdditiveSpline(NoiseModel):
         return self._rows(X, fitting=False)
 
     def _predict(self, X: Floats) -> Floats:
-        return self._model.products.design.times(X, self._coefficients)
+        return self._model.products.design.times(X, self._coefficients) + sum(self._bends(X))
+
+    def _bends(self, X: Floats) -> Iterator[Floats]:
+        return map(beyond.bend, self._model.products.design.terms, self._slope_changes, repeat(X))
 
     def _components(self, X: Floats) -> Floats:
         design = self._model.products.design
         values = np.empty((len(X), len(design.terms)))
         for j, (alone, block) in enumerate(design.components()):
             values[:, j] = alone.times(X, np.append(self._coefficients[block], 0))
+        for j, bend in enumerate(self._bends(X)):
+            values[:, j] += bend
         return values
 
     def _limits(self, centre: Floats, errors: Floats, level: float) -> tuple[Floats, Floats]:

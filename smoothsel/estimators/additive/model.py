@@ -83,11 +83,15 @@ class Model:
             variances[:, j] = alone.variances(X, np.pad(self._covariance[block, block], (0, 1)))
         return self.products.y_scale * np.sqrt(variances)
 
+    @property
+    def posterior(self) -> Floats:
+        """The Bayesian covariance of the coefficients."""
+        return self._inverse * self.noise_variance / self.products.variance_unit
+
     @cached_property
     def _covariance(self) -> Floats:
         if self._meat is None:
-            posterior = self._inverse * self.noise_variance / self.products.variance_unit
-            bayesian = self.interval == "bayesian"
+            posterior, bayesian = self.posterior, self.interval == "bayesian"
             return posterior if bayesian else posterior @ self.products.zz @ self._inverse
         if self.interval == "robust":
             return self._inverse @ self._meat @ self._inverse

@@ -114,6 +114,7 @@ class DistributedKernelRidge(Smoother):
     centres_: int | None = None
     _basis: Floats | None = None  # the rows that have coefficients, if not all do
     _overruled_by: str | None = None
+    _slope = 0.0
     _lacks_centres = False
 
     def __init__(
@@ -218,7 +219,7 @@ class DistributedKernelRidge(Smoother):
             self._solver = replace(self._solver, workers=Workers(self._solver.workers.jobs))
             if self.penalty is not None:  # a short grid, and costly to solve again
                 self._path = candidates.coefficients[:, :NAIVE]
-        self._scaling, self._level = problem.scaling, problem.level
+        self._scaling, self._level, self._slope = problem.scaling, problem.level, problem.slope
         self._centres, self._weights = problem.X, problem.weights
         self._partition = candidates.partition
         self._coefficients = candidates.coefficients[:, choice.column, None].copy()
@@ -226,7 +227,9 @@ class DistributedKernelRidge(Smoother):
         self._fitted = None
         if trial.errors.fitted is not None:
             self._fitted = np.empty(len(sample.y))
-            self._fitted[problem.source] = problem.level + trial.errors.fitted[:, choice.column]
+            self._fitted[problem.source] = (
+                self._trend(problem.X) + trial.errors.fitted[:, choice.column]
+            )
 
     def _predict(self, X: Floats) -> Floats:
         return self._expand(X, self._coefficients)[:, 0]
@@ -234,7 +237,11 @@ class DistributedKernelRidge(Smoother):
     def _expand(self, X: Floats, coefficients: Floats) -> Floats:
         """Predictions for each column of coefficients; `_path` has one for each given penalty."""
         basis = self._centres if self._basis is None else self._basis
-        return self._level + self._solver.evaluate(self._scaling(X), basis, coefficients)
+        scaled = self._scaling(X)
+        return self._trend(scaled)[:, None] + self._solver.evaluate(scaled, basis, coefficients)
+
+    def _trend(self, scaled: Floats) -> Floats:
+        return self._level + self._slope * scaled[:, 0]
 
     def _fitted_values(self, sample: Sample) -> Floats:
         return self._predict(sample.X) if self._fitted is None else self._fitted

@@ -111,10 +111,10 @@ class Plan:
         if self.kernel == "sobolev" and not self.standardize and sample.X.min() < 0:
             raise InputError("the sobolev kernel needs x >= 0; shift X or set standardize=True")
         family = Family(self.kernel, self.additive, columns)
-        problem = sample.shared(
-            (make_problem, family.domain, self.standardize),
-            lambda: make_problem(sample, family.domain, self.standardize),
-        )
+        # Away from the rows a Gaussian kernel returns to the level, which a trend has left.
+        detrend = self._is_automatic and self.standardize and columns == 1
+        form = family.domain, self.standardize, detrend
+        problem = sample.shared((make_problem, *form), lambda: make_problem(sample, *form))
         # Every search is set up, and so checked, before the first one starts.
         searches = [self._search(sample, problem, family, m) for m in self._divisions(family, n)]
         if not self._uses_centres(n):

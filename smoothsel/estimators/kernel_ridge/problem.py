@@ -33,11 +33,12 @@ class Problem:
     """Rows sorted by the first column, so that nothing depends on the order they came in."""
 
     X: Floats
-    y: Floats  # less `level`, as is `truth`
+    y: Floats  # less `level` and the trend, as is `truth`
     truth: Floats | None
     weights: Floats  # with mean 1
     mean_weight: float
     level: float
+    slope: float  # of the trend in the first column
     scaling: Scaling
     source: Ints  # each row's position in the sample
 
@@ -47,7 +48,9 @@ class Problem:
         return replace(self, **{name: a[rows] for name, a in arrays.items() if a is not None})
 
 
-def make_problem(sample: Sample, domain: Domain, standardize: bool) -> Problem:
+def make_problem(
+    sample: Sample, domain: Domain, standardize: bool, detrend: bool = False
+) -> Problem:
     X = sample.X
     origin, unit, level = np.zeros(X.shape[1]), np.ones(X.shape[1]), 0.0
     if standardize:
@@ -59,16 +62,32 @@ def make_problem(sample: Sample, domain: Domain, standardize: bool) -> Problem:
     X = scaling(X)
     source = np.lexsort((X[:, -1], sample.y, X[:, 0]))
     mean_weight = float(sample.weights.mean())
+    X, y, weights = X[source], sample.y[source], sample.weights[source] / mean_weight
+    slope = _shrunken_slope(X[:, 0], y - level, weights) if detrend else 0.0
+    level -= slope * float(np.mean(weights * X[:, 0]))
+    trend = level + slope * X[:, 0]
     return Problem(
-        X=X[source],
-        y=sample.y[source] - level,
-        truth=None if sample.truth is None else sample.truth[source] - level,
-        weights=sample.weights[source] / mean_weight,
+        X=X,
+        y=y - trend,
+        truth=None if sample.truth is None else sample.truth[source] - trend,
+        weights=weights,
         mean_weight=mean_weight,
         level=level,
+        slope=slope,
         scaling=scaling,
         source=source,
     )
+
+
+def _shrunken_slope(x: Floats, y: Floats, weights: Floats) -> float:
+    """That of least squares for a centred y, times 1 - 1/t^2; 0 where |t| is below 1."""
+    x = x - np.mean(weights * x)
+    spread, product = weights @ x**2, weights @ (x * y)
+    if len(x) < 3 or not spread > 0 or product == 0:
+        return 0.0
+    slope = product / spread
+    variance = weights @ (y - slope * x) ** 2 / (len(x) - 2) / spread
+    return float(slope * max(1 - variance / slope**2, 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,10 +87,21 @@ def test_the_fit_says_when_reml_overruled_and_given_settings_are_not_overruled()
     plain, guarded = (DistributedKernelRidge(criterion=c).fit(x, y) for c in ("gcv", "dgcv"))
     assert interface.selected(guarded)["decided_by"] == "reml"
     assert guarded.score_ > plain.score_
-    assert DistributedKernelRidge(partitions=1).fit(x, y).score_ == plain.score_
+    given = DistributedKernelRidge(partitions=1)
+    assert given.fit(x, y).score_ == given.set_params(criterion="gcv").fit(x, y).score_
 
 
 def test_the_default_puts_no_spike_on_each_row_of_pure_noise():
     for seed in range(15):
         rng = np.random.default_rng(seed)
         assert DistributedKernelRidge().fit(rng.random((30, 1)), rng.standard_normal(30)).df_ < 20
+
+
+def test_the_default_follows_a_trend_beyond_the_rows():
+    rng = np.random.default_rng(0)
+    x = rng.random((80, 1))
+    y = 10 * x[:, 0] + np.sin(20 * x[:, 0]) + 0.2 * rng.standard_normal(80)
+    model = DistributedKernelRidge().fit(x, y)
+    assert model.predict([[3.0]]) == pytest.approx(30, abs=3)
+    given = DistributedKernelRidge(partitions=1).fit(x, y)
+    assert given.predict([[3.0]]) == pytest.approx(y.mean(), abs=0.01)

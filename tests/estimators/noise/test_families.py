@@ -1,5 +1,7 @@
 """Counts, proportions and outliers, on simulated data."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -148,3 +150,16 @@ def test_derivatives_are_those_of_the_mean(family, y):
 def test_bad_input_is_explained(settings, y, words):
     with pytest.raises(InputError, match=words):
         SmoothingSpline(**settings).fit(x, y)
+
+
+@pytest.mark.parametrize("outliers", [0, 0.1])
+def test_student_does_not_pass_through_half_of_a_few_rows(outliers):
+    x = np.linspace(0, 1, 24)
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        noise = 0.2 * rng.standard_normal(24) * np.where(rng.random(24) < outliers, 10, 1)
+        model = SmoothingSpline(criterion="auto", family="student")
+        with warnings.catch_warnings(action="ignore"):
+            model.fit(x, np.sin(2 * np.pi * x) + noise)
+        assert model.sigma_ > 0.06
+        assert model.outlier_share_ < 0.3

@@ -26,6 +26,7 @@ def mse(fitted, truth):
     return np.mean((fitted - truth) ** 2)
 
 
+@pytest.mark.filterwarnings("ignore:isolated points pull the fit")  # the spline's, on a bump
 @pytest.mark.parametrize("shape", ["doppler", "bumps", "blocks"])
 def test_defaults_follow_a_wiggly_h_better_than_a_spline_told_the_linear_part(shape):
     curve = signal(np.random.default_rng(1), 4000, shape, design="random")
