@@ -213,8 +213,8 @@ def _without_prefix(text: str) -> tuple[str, str]:
     """The line with a comment sign and a label such as `Data:` blanked out, and that label."""
     text = text.rstrip().expandtabs()
     end = sign.end() if (sign := _SIGN.match(text)) else 0
-    label = _LABEL.match(text, end)
-    end = label.end() if label else end
+    label = _LABEL.match(text[end:])
+    end += label.end() if label else 0
     return " " * end + text[end:], label[0] if label else ""
 
 

@@ -90,13 +90,16 @@ class Names:
             name: _MEASURES.get(name) or spelt_out(name)
             for name in _unlabelled_builtins(config.measures)
         }
-        self._own_criteria = {
-            str(entry["label"] if "label" in entry else entry["name"]).rpartition(":")[2]
+        criteria = {
+            (
+                str(entry["label"] if "label" in entry else entry["name"]).rpartition(":")[2],
+                bool(_is_builtin(method.estimator) and _unlabelled_builtins(entry)),
+            )
             for method in methods.values()
             for written in as_list(method.criteria or method.criterion)
             for entry in [written if isinstance(written, dict) else {"name": written}]
-            if not (_is_builtin(method.estimator) and _unlabelled_builtins(entry))
         }
+        self._own_criteria = {name for name, _ in criteria if (name, True) not in criteria}
         of_data = _is_builtin(config.data.get("scenario", ""))
         of_methods = any(_is_builtin(method.estimator) for method in methods.values())
         self._builtin_factors = {

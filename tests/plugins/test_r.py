@@ -150,3 +150,13 @@ def test_without_r_the_message_says_what_to_install(run, monkeypatch):
     Path("methods.R").write_text(METHODS)
     monkeypatch.setenv("PATH", "")
     assert "apt install r-base-core" in run(methods={"A": r("values")}, status=2).stderr
+
+
+@needs_r
+@pytest.mark.parametrize("estimator", ["smoothing_spline", "piecewise_spline", "kernel_ridge"])
+def test_a_criterion_in_r_chooses_as_its_python_twin(study, estimator):
+    Path("own.R").write_text("own <- function(n, rss, df) rss / n / (1 - df / n)^2\n")
+    methods = {"A": {"estimator": estimator, "criteria": ["gcv", "own.R:own"]}}
+    summary = study(methods, data={"scenario": "signal", "signal": "sine", "n": 60}).summary
+    assert summary["failed"].tolist() == [0, 0]
+    assert summary["mean"].iloc[1] == pytest.approx(summary["mean"].iloc[0], rel=1e-3)

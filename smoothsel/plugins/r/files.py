@@ -98,6 +98,8 @@ class RFunction:
         by_position = {str(position): value for position, value in enumerate(given)}
         arguments = [self.file.environment(), self.__name__, by_position, settings]
         result = session().call(f"call_{kind}", arguments, seed)
+        if kind == "criterion" and np.ndim(result) == 0:  # to R, a batch of one is a number
+            return np.full(np.broadcast_shapes(*map(np.shape, settings.values())), result)
         return _as_dataset(result) if kind == "scenario" else result
 
 

@@ -89,6 +89,8 @@ def published(estimates: Estimates, spec: Figure, most_panels: int) -> Chart:
     if frame.empty:
         raise NothingToShow("no result has a published value")
     declared = declared_columns(estimates, spec)
+    if frame["measure"].nunique() > 1 and "measure" not in declared:
+        spec = spec.model_copy(update={"facets": ["measure", *(spec.facets or [])]})
     pooled = [name for name in [*estimates.conditions, KEY] if name not in declared]
     free = estimates.unplaced(frame, spec.facets or [])
     color = [name for name in estimates.competitor if name in free]

@@ -109,14 +109,13 @@ class Grid:
             ),
             1,
         )
-        return [
-            replace(
-                self,
-                heads=self.heads[i : i + size],
-                rows=tuple(replace(row, entries=row.entries[i : i + size]) for row in self.rows),
-            )
-            for i in range(0, columns, size)
-        ]
+        return [self._columns(slice(i, i + size)) for i in range(0, columns, size)]
+
+    def _columns(self, kept: slice) -> "Grid":
+        """Without the rows that have nothing in them."""
+        rows = tuple(replace(row, entries=row.entries[kept]) for row in self.rows)
+        filled = tuple(row for row in rows if any(entry != Entry() for entry in row.entries))
+        return replace(self, heads=self.heads[kept], rows=filled or rows)
 
 
 def one_line(text: str) -> str:

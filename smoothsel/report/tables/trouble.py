@@ -32,7 +32,7 @@ def trouble_remarks(estimates: Estimates, frame: pd.DataFrame) -> list[str]:
         "failures.csv says why."
         for measure, fits in missing_values(estimates, frame).items()
     ]
-    return remarks or ["No fit failed or warned."]
+    return remarks or ["No fit failed."]
 
 
 def missing_values(estimates: Estimates, frame: pd.DataFrame) -> dict[str, int]:

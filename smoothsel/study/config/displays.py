@@ -64,6 +64,12 @@ def _references(value: Any) -> Any:
     return [{"y": item} if isinstance(item, int | float) else item for item in as_list(value)]
 
 
+_AS_WRITTEN = float | Reference | list[float | Reference]
+_References = Annotated[
+    list[Reference], BeforeValidator(_references, json_schema_input_type=_AS_WRITTEN)
+]
+
+
 class Figure(Display):
     kind: Kind
     measure: str | list[str] | None = Field(default=None, description=_MEASURE)
@@ -77,7 +83,7 @@ class Figure(Display):
     offset: bool | None = Field(
         default=None, description="curve: shift series sideways; by default, if they coincide."
     )
-    reference: Annotated[list[Reference], BeforeValidator(_references)] = Field(
+    reference: _References = Field(
         default=[], description="Lines to judge by. A bare number is a height."
     )
     share: Literal["x", "y", "xy", "none"] | None = Field(

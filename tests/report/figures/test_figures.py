@@ -10,6 +10,7 @@ from smoothsel.report.figures.draw import draw_figures
 from smoothsel.report.figures.style import styled
 from smoothsel.report.write import write_report
 from smoothsel.study.config.displays import Figure
+from smoothsel.study.store.output_folder import staged
 
 
 @pytest.fixture(scope="module")
@@ -119,12 +120,14 @@ def test_bytes_do_not_depend_on_the_time_or_on_matplotlib_settings(results, monk
 
 
 def test_a_rerun_removes_its_own_old_figures_and_survives_a_bad_one(results, tmp_path, capsys):
-    write_report(results, tmp_path)
+    with staged(tmp_path) as stage:
+        write_report(results, stage)
     folder = tmp_path / "figures"
     assert {path.stem for path in folder.glob("*.pdf")} == {"curve", "published", "example"}
     (folder / "mine.png").write_bytes(b"mine")
     figures = [Figure(kind="curve", where={"n": 7}), Figure(kind="qq", where={"n": 10})]
-    write_report(replace(results, _figures=figures), tmp_path)
+    with staged(tmp_path) as stage:
+        write_report(replace(results, _figures=figures), stage)
     assert {path.name for path in folder.glob("*.p*")} == {"mine.png", "qq.png", "qq.pdf"}
     assert "the figure curve was not drawn" in capsys.readouterr().err
     assert "Not drawn: unknown n" in (tmp_path / "report.html").read_text("utf-8")

@@ -212,7 +212,7 @@ def test_a_failed_measure_is_counted_and_named_and_costs_no_other(study):
     loss, root = study_grids(Estimates(results))
     assert [entry.trouble for entry in entries(root).values()] == [f"{lost} missing", ""]
     assert root.remarks[0].startswith(f"root is missing for {lost} fits")
-    assert loss.remarks == ("No fit failed or warned.",)
+    assert loss.remarks == ("No fit failed.",)
     assert results.paired.query("method == 'A'")["replicates"].tolist() == [20, 20 - lost]
     page = render_page(Estimates(results), [loss, root], [])
     assert f'class="bad">root is missing for {lost} fits' in page

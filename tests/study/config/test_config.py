@@ -45,7 +45,7 @@ BOMB = "".join(f"a{i + 1}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)}]\n" for i in r
         ("smoothing_spline", "smooth_spline", ":8: methods.SS.estimator: unknown estimator"),
         ("smoothing_spline", "absent.py:f", ":8: methods.SS.estimator: there is no file absent"),
         ("smoothing_spline", "toy.py:shrunk", "did you mean 'shrink'"),
-        ("smoothing_spline", "absent.module:f", "no module named 'absent'"),
+        ("smoothing_spline", "absent.module:f", "No module named 'absent'"),
         ("smoothing_spline", "wavelet", ":9: methods.SS.criterion: wavelet takes no criterion"),
         ("gcv", "gvc", ":9: methods.SS.criterion: unknown criterion 'gvc'; did you mean 'gcv'"),
         ("gcv", "aic_sic", ":9: methods.SS.criterion: SmoothingSpline cannot take the criterion"),

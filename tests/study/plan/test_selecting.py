@@ -71,8 +71,8 @@ def test_a_config_from_python_takes_arrays_and_paths(config):
         "measures": ("test_mse",),
     }
     assert smoothsel.run(values, jobs=1, replicates=1).summary["test_every"].tolist() == [3, 4]
-    with pytest.raises(smoothsel.InputError, match=r"methods.Own.estimator.*file.py:name"):
-        smoothsel.run(values | {"methods": {"Own": {"estimator": np.mean}}})
+    with pytest.raises(smoothsel.InputError, match=r"methods.Own.estimator: must be"):
+        smoothsel.run(values | {"methods": {"Own": {"estimator": 3}}})
 
 
 def test_a_level_that_is_not_there_gets_the_nearest(config):
