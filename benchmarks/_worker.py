@@ -38,4 +38,5 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    sys.path[:0] = sys.argv[2:]  # any other checkout of smoothsel
     main(Path(sys.argv[1]))

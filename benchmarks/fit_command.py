@@ -1,6 +1,5 @@
 """`smoothsel fit` on the motorcycle data and on a million rows, from start-up to the plot."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Job, Peer
+from benchmarks.harness import BASELINE, Job, Peer
 
 COMMAND = [sys.executable, "-c", "from smoothsel.cli.main import main; main()", "fit"]
 MOTORCYCLE = Path(__file__).parents[1] / "examples" / "mcycle.csv"
@@ -42,11 +41,10 @@ def motorcycle_in_r(_):
 
 
 def motorcycle_peers():
-    """Set SMOOTHSEL_BASELINE to a checkout of an earlier commit to time that too."""
     if shutil.which("Rscript"):
         yield Peer("an R script", motorcycle_in_r)
-    if baseline := os.environ.get("SMOOTHSEL_BASELINE"):
-        yield Peer("the baseline checkout", partial(motorcycle, package=baseline), speedup=1.5)
+    if BASELINE:
+        yield Peer("the baseline checkout", partial(motorcycle, package=BASELINE), speedup=1.5)
 
 
 def csv_file(rows, **dialect):
@@ -57,14 +55,15 @@ def csv_file(rows, **dialect):
     return pd.DataFrame({"x": x, "y": y}).to_csv(index=False, **dialect).encode()
 
 
-def fit_command(content):
+def fit_command(content, package=None):
     with TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
         path.write_bytes(content)
         arguments = [str(path), "--y", "y", "--x", "x", "--out", folder]
-        subprocess.run([*COMMAND, *arguments], check=True, capture_output=True)
+        subprocess.run([*COMMAND, *arguments], check=True, capture_output=True, cwd=package)
 
 
+EARLIER = Peer("the baseline checkout", partial(fit_command, package=BASELINE), speedup=1)
 DIALECTS = {
     "plain CSV": {},
     "decimal commas": {"sep": ";", "decimal": ","},
@@ -78,6 +77,7 @@ JOBS += [
         fit_command,
         lambda dialect=dialect: csv_file(1_000_000, **dialect),
         warm_up=lambda: csv_file(1000),
+        peers=[EARLIER] * bool(BASELINE),
         seconds=10,
         megabytes=1000,
     )

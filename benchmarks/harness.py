@@ -47,6 +47,7 @@ from typing import Any
 import numpy as np
 
 REPEAT_SECONDS = 5.0
+BASELINE = os.environ.get("SMOOTHSEL_BASELINE", "")  # a checkout of an earlier commit, to time too
 
 _FOLDER = Path(__file__).parent
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -70,6 +71,7 @@ class Peer:
     speedup: float | None = None  # target: we are at least this many times as fast
     lower_mse: bool = False  # target: our MSE is below the peer's
     is_there: Callable[[], bool] | None = None  # for a peer that `needs` cannot describe
+    checkout: str = ""  # a folder with another version of smoothsel, for `run` to import
 
     def is_installed(self) -> bool:
         if self.is_there:
@@ -124,8 +126,9 @@ def measure(module: str, job: Job, peer: Peer | None, data: Any) -> Result:
             seconds, megabytes, answer = _run_r(peer, job, data, folder)
         else:
             task = (module, job.name, peer and peer.name, data, REPEAT_SECONDS)
+            checkout = [peer.checkout] if peer and peer.checkout else []
             (folder / "task").write_bytes(pickle.dumps(task))
-            _call([sys.executable, "-m", "benchmarks._worker", name], job)
+            _call([sys.executable, "-m", "benchmarks._worker", name, *checkout], job)
             seconds, megabytes, answer = pickle.loads((folder / "answer").read_bytes())
     if isinstance(answer, Mapping):
         return Result(seconds, megabytes, values=answer)

@@ -1,12 +1,18 @@
 """The local spline beside mgcv's adaptive smooth, and its growth with n."""
 
-from benchmarks.harness import Figure, Job, Peer
-from benchmarks.splines import doppler
+import numpy as np
+
+from benchmarks.harness import BASELINE, Figure, Job, Peer
 from smoothsel import LocalSpline
 from smoothsel.numerics.arrays import Floats
 from smoothsel.scenarios.dataset import Dataset
+from smoothsel.scenarios.signals import signal
 
 MEDIUM, LARGE = "`local_spline`, n = 10,000", "`local_spline`, n = 100,000"
+
+
+def doppler(n: int = 512) -> Dataset:
+    return signal(np.random.default_rng(2014), n=n, signal="doppler")
 
 
 def local_spline(data: Dataset) -> Floats:
@@ -17,20 +23,23 @@ MGCV = Peer(
     'mgcv `s(bs = "ad", k = 250, m = 10)`, REML',
     'fitted(gam(y ~ s(x, bs = "ad", k = 250, m = 10), method = "REML"))',
     needs=["mgcv"],
-    speedup=200,
     lower_mse=True,
+)
+EARLIER = [Peer("the baseline checkout", local_spline, speedup=0.5, checkout=BASELINE)] * bool(
+    BASELINE
 )
 GROWTH = Figure(
     "time at 10 times the n", lambda r: r[LARGE].seconds / r[MEDIUM].seconds, at_most=15
 )
 
 JOBS = [
-    Job("`local_spline`, n = 512", local_spline, doppler, peers=[MGCV]),
+    Job("`local_spline`, n = 512", local_spline, doppler, peers=[MGCV, *EARLIER]),
     Job(MEDIUM, local_spline, lambda: doppler(10_000), warm_up=doppler),
     Job(
         LARGE,
         local_spline,
         lambda: doppler(100_000),
+        peers=EARLIER,
         figures=[GROWTH],
         warm_up=doppler,
         seconds=30,

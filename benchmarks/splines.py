@@ -10,17 +10,13 @@ import numpy as np
 from scipy.interpolate import make_smoothing_spline
 
 from benchmarks.harness import Figure, Job, Peer
+from benchmarks.local_spline import doppler
 from smoothsel import SegmentSpline, SmoothingSpline
 from smoothsel.estimators.splines import search
 from smoothsel.numerics import forward_totals, state_space
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.state_space import Series
 from smoothsel.scenarios.dataset import Dataset
-from smoothsel.scenarios.signals import signal
-
-
-def doppler(n: int = 512) -> Dataset:
-    return signal(np.random.default_rng(2014), n=n, signal="doppler")
 
 
 def gcv_spline(data: Dataset) -> Floats:

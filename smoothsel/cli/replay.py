@@ -41,7 +41,7 @@ def replay(
     from smoothsel.plugins.methods import CannotPredict
     from smoothsel.study.plan.planner import plan_study
     from smoothsel.study.run.replay import as_frame, find_fit
-    from smoothsel.study.run.worker.replicate import Replicate, cause_of, fit_method
+    from smoothsel.study.run.worker.replicate import cause_of, fit_method, replicates_of
     from smoothsel.study.run.worker.scoring import score
     from smoothsel.study.store.folder import Store
 
@@ -54,7 +54,7 @@ def replay(
         study = plan_study(source, overrides)
     wanted = {"method": method} | ({"criterion": criterion} if criterion else {})
     cell, arm = find_fit(study, wanted | dict(text.partition("=")[::2] for text in where))
-    drawn = Replicate(cell, replicate)
+    [drawn] = replicates_of(cell, [replicate])
     try:
         with fresh_code(), one_thread():
             if export:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from smoothsel.estimators import interface
@@ -21,15 +20,14 @@ class Fit:
     predict: Callable[[Floats], Floats]  # at new rows
     refit: Callable[..., "Fit"]  # the same method and data under changed settings
     _fitted_values: Callable[[], Floats]
+    _fitted: Floats | None = None
 
     @property
     def fitted(self) -> Floats:
         """Predictions at the rows of the data set. A copy, so that no measure alters another's."""
-        return self._on_first_use.copy()
-
-    @cached_property
-    def _on_first_use(self) -> Floats:
-        return self._fitted_values()
+        if self._fitted is None:
+            self._fitted = self._fitted_values()
+        return self._fitted.copy()
 
 
 def oracle_of(fit: Fit) -> Fit | None:

@@ -41,17 +41,16 @@ class Dataset:
     known: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        entries = self.__dict__
         for name in ("X", "y", "truth", "weights", "X_test", "y_test"):
-            if getattr(self, name) is None:
+            if entries[name] is None:
                 continue
-            array = np.array(getattr(self, name), dtype=float, order="C", ndmin=1)
-            if name.startswith("X") and array.ndim == 1:
+            array = np.array(entries[name], dtype=float, order="C", ndmin=1)
+            if name[0] == "X" and array.ndim == 1:
                 array = array[:, None]
             if np.count_nonzero(np.isfinite(array)) < array.size:
                 raise InputError(f"the data set's {name} holds NaN or infinity")
-            array.setflags(write=False)
-            object.__setattr__(self, name, array)
-        for name in ("y", "truth", "weights"):
-            array = getattr(self, name)
-            if array is not None and array.shape != self.X.shape[:1]:
+            if name in ("y", "truth", "weights") and array.shape != self.X.shape[:1]:
                 raise InputError(f"{name} has shape {array.shape}, but X has {len(self.X)} rows")
+            array.setflags(write=False)
+            entries[name] = array

@@ -3,10 +3,11 @@
 Changing anything here changes every simulated number.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.random import PCG64, Generator, SeedSequence
 
 from smoothsel.plugins.fingerprint import digest
 
@@ -20,15 +21,20 @@ def stream_of(seed: int, scenario: str, settings: Mapping[str, Any]) -> str:
     return digest([seed, scenario, settings])
 
 
-def _sequence(stream: str, replicate: int, purpose: int) -> np.random.SeedSequence:
+def _sequences(stream: str, replicates: Sequence[int], purpose: int) -> list[SeedSequence]:
     # Always six 32-bit words: entropy of different lengths can collide.
     words = [int(stream[start : start + 8], 16) for start in range(0, 32, 8)]
-    return np.random.SeedSequence(np.array([*words, replicate, purpose], dtype=np.uint32))
+    entropy = np.array([[*words, number, purpose] for number in replicates], dtype=np.uint32)
+    return list(map(SeedSequence, entropy))
 
 
-def generator(stream: str, replicate: int, purpose: int) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(_sequence(stream, replicate, purpose)))
+def generators(stream: str, replicates: Sequence[int], purpose: int) -> list[Generator]:
+    return list(map(Generator, map(PCG64, _sequences(stream, replicates, purpose))))
 
 
-def integer_seed(stream: str, replicate: int, purpose: int) -> int:
-    return int(_sequence(stream, replicate, purpose).generate_state(1)[0])
+def generator(stream: str, replicate: int, purpose: int) -> Generator:
+    return generators(stream, [replicate], purpose)[0]
+
+
+def integer_seeds(stream: str, replicates: Sequence[int], purpose: int) -> list[int]:
+    return [int(one.generate_state(1)[0]) for one in _sequences(stream, replicates, purpose)]

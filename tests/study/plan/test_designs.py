@@ -8,7 +8,7 @@ import smoothsel
 from smoothsel import InputError
 from smoothsel.plugins.lookup import builtins
 from smoothsel.study.plan.planner import plan_study
-from smoothsel.study.run.worker.replicate import Replicate
+from smoothsel.study.run.worker.replicate import replicates_of
 
 LINEAR = {"scenario": "linear_model", "coefficients": [1, 0]}
 SUBSET = {"estimator": "linear_subset"}
@@ -24,6 +24,10 @@ def cells(*arguments, folder=None, **keys):
 
 def settings(*arguments, **keys):
     return [cell.scenario.settings for cell in cells(*arguments, **keys)]
+
+
+def drawn(cell, replicate):
+    return next(replicates_of(cell, [replicate])).data
 
 
 def test_listed_combinations_are_cells_of_the_full_cross():
@@ -115,7 +119,7 @@ def test_common_random_numbers():
         found = cells(
             LINEAR | {"intercept": "sigma*n"}, vary={"n": [9, 10], "sigma": [1, 3]}, **keys
         )
-        data = [Replicate(cell, 1).data for cell in found]
+        data = [drawn(cell, 1) for cell in found]
         assert len({cell.keys for cell in found}) == 4
         return [((one.y - one.truth) / one.sigma)[0] for one in data]
 
@@ -130,16 +134,16 @@ def test_a_fixed_design_gets_new_noise(name):
     own = {"signal": {"design": "random"}, "linear_model": LINEAR}.get(name, {})
     data = {"scenario": name, "n": 15, **own}
     (fixed,), (free,) = cells(data, fixed_design=True), cells(data)
-    one, other = Replicate(fixed, 1).data, Replicate(fixed, 2).data
+    one, other = drawn(fixed, 1), drawn(fixed, 2)
     assert_array_equal(one.X, other.X)
     assert not np.array_equal(one.y, other.y)
-    assert not np.array_equal(Replicate(free, 1).data.X, Replicate(free, 2).data.X)
+    assert not np.array_equal(drawn(free, 1).X, drawn(free, 2).X)
     assert fixed.keys != free.keys
 
 
 def test_cells_share_a_fixed_design():
     low, high = cells(vary={"sigma": [1, 2]}, fixed_design=True)
-    assert_array_equal(Replicate(low, 1).data.X, Replicate(high, 2).data.X)
+    assert_array_equal(drawn(low, 1).X, drawn(high, 2).X)
 
 
 @pytest.mark.parametrize(

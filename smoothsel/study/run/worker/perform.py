@@ -16,7 +16,7 @@ from smoothsel.plugins.installed import fingerprint_of
 from smoothsel.study.plan.cells import Cell
 from smoothsel.study.run.worker.attempt import Attempt
 from smoothsel.study.run.worker.reads import Reads
-from smoothsel.study.run.worker.replicate import Replicate
+from smoothsel.study.run.worker.replicate import replicates_of
 from smoothsel.study.run.worker.status import (
     COMPILING,
     IDLE,
@@ -64,8 +64,8 @@ class Worker:
     def _fit_until(self, task: Task, deadline: float) -> tuple[list[Record], list[Job]]:
         records: list[Record] = []
         folder = os.getcwd()  # noqa: PTH109
-        for position, job in enumerate(task.jobs):
-            replicate = Replicate(task.cell, job.replicate)
+        replicates = replicates_of(task.cell, [job.replicate for job in task.jobs])
+        for position, (job, replicate) in enumerate(zip(task.jobs, replicates, strict=True)):
             for done, arm in enumerate(job.arms):
                 overdue = (position or done) and perf_counter() > deadline
                 if overdue and not (done and _share_work(task.cell, job.arms[done - 1], arm)):

@@ -1,7 +1,7 @@
 """One method on one data set, whether it is a built-in, a plain function or a regressor."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -44,14 +44,22 @@ class Replicate:
 
     cell: Cell
     number: int
+    rng: np.random.Generator
+    global_seed: int  # while the data are drawn
+    method_seed: int  # the same for every method, so that random partitions are paired too
     draw_warnings: list[warnings.WarningMessage] = field(default_factory=list)
+    _data: Dataset | None = None
 
-    @cached_property
+    @property
     def data(self) -> Dataset:
-        scenario = self.cell.scenario
+        if self._data is None:
+            self._data = self._draw()
+        return self._data
+
+    def _draw(self) -> Dataset:
+        scenario, rng = self.cell.scenario, self.rng
         if not scenario.is_builtin:
-            seed_global_generators(seeds.integer_seed(self.cell.stream, self.number, seeds.LEGACY))
-        rng = seeds.generator(self.cell.stream, self.number, seeds.DATA)
+            seed_global_generators(self.global_seed)
         draw, settings = load(scenario.code), scenario.arguments()
         if seeds.DESIGN_RNG in parameters_of(draw):
             fixed = self.cell.design_stream
@@ -70,17 +78,21 @@ class Replicate:
         return make_sample(self.data.X, self.data.y, self.data.weights, self.data.truth)
 
     @cached_property
-    def method_seed(self) -> int:
-        """The same for every method, so that random partitions are paired too."""
-        return seeds.integer_seed(self.cell.stream, self.number, seeds.METHOD)
-
-    @cached_property
     def measure_seed(self) -> int:
-        return seeds.integer_seed(self.cell.stream, self.number, seeds.MEASURE)
+        return seeds.integer_seeds(self.cell.stream, [self.number], seeds.MEASURE)[0]
 
     @property
     def seconds_saved(self) -> float:
         return self.sample.seconds_saved if "sample" in self.__dict__ else 0.0
+
+
+def replicates_of(cell: Cell, numbers: Sequence[int]) -> Iterator[Replicate]:
+    """Seeded all at once, which takes a third of the time of seeding each between two fits."""
+    rngs = seeds.generators(cell.stream, numbers, seeds.DATA)
+    integers = (
+        seeds.integer_seeds(cell.stream, numbers, of) for of in (seeds.LEGACY, seeds.METHOD)
+    )
+    return map(partial(Replicate, cell), numbers, rngs, *integers)
 
 
 def fit_method(call: Call, replicate: Replicate, **changes: Any) -> Fit:
