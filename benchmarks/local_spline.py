@@ -25,21 +25,21 @@ MGCV = Peer(
     needs=["mgcv"],
     lower_mse=True,
 )
-EARLIER = [Peer("the baseline checkout", local_spline, speedup=0.5, checkout=BASELINE)] * bool(
-    BASELINE
-)
+EARLIER = Peer("the baseline checkout", local_spline, speedup=0.5, checkout=BASELINE)
 GROWTH = Figure(
     "time at 10 times the n", lambda r: r[LARGE].seconds / r[MEDIUM].seconds, at_most=15
 )
 
 JOBS = [
-    Job("`local_spline`, n = 512", local_spline, doppler, peers=[MGCV, *EARLIER]),
+    Job(
+        "`local_spline`, n = 512", local_spline, doppler, peers=[MGCV] + [EARLIER] * bool(BASELINE)
+    ),
     Job(MEDIUM, local_spline, lambda: doppler(10_000), warm_up=doppler),
     Job(
         LARGE,
         local_spline,
         lambda: doppler(100_000),
-        peers=EARLIER,
+        peers=[EARLIER] * bool(BASELINE),
         figures=[GROWTH],
         warm_up=doppler,
         seconds=30,

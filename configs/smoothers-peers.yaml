@@ -6,7 +6,7 @@ description: >-
   defaults, loess the span of lowest AICc, and the Gaussian process a squared-exponential or Matern
   kernel by marginal likelihood.
 seed: 2026
-replicates: 8
+replicates: 16
 data: {scenario: signal, snr: 4}
 vary:
   signal:
@@ -22,7 +22,7 @@ methods:
   smooth.spline: {estimator: "smoothers-peers.R:spline_gcv"}
   loess: {estimator: "smoothers-peers.R:loess_aicc"}
   Gaussian process: {estimator: "smoothers-peers.R:gaussian_process"}
-measures: [mse, grid_mse, coverage, grid_coverage]
+measures: [mse, grid_mse, coverage, grid_coverage, warned]
 tables:
   - {name: points, title: Error at the points, measure: mse, rows: [signal, design, n], spread: mcse}
   - {name: grid, title: Error on the grid, measure: grid_mse, rows: [signal, design, n], spread: mcse}

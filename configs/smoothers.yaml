@@ -5,7 +5,7 @@ description: >-
   sigma, and each has one setting for all signals. The spun wavelets are hard thresholds, or
   SureShrink, averaged over all circular shifts. smoothers-peers has uneven designs and R's methods.
 seed: 2026
-replicates: 12
+replicates: 25
 data: {scenario: signal}
 vary:
   signal:

@@ -87,12 +87,10 @@ class Replicate:
 
 
 def replicates_of(cell: Cell, numbers: Sequence[int]) -> Iterator[Replicate]:
-    """Seeded all at once, which takes a third of the time of seeding each between two fits."""
+    """Seeded all at once, which is much quicker than seeding each between two fits."""
     rngs = seeds.generators(cell.stream, numbers, seeds.DATA)
-    integers = (
-        seeds.integer_seeds(cell.stream, numbers, of) for of in (seeds.LEGACY, seeds.METHOD)
-    )
-    return map(partial(Replicate, cell), numbers, rngs, *integers)
+    seeded = partial(seeds.integer_seeds, cell.stream, numbers)
+    return map(partial(Replicate, cell), numbers, rngs, seeded(seeds.LEGACY), seeded(seeds.METHOD))
 
 
 def fit_method(call: Call, replicate: Replicate, **changes: Any) -> Fit:
