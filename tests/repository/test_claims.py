@@ -1,4 +1,4 @@
-"""What the README and the reproduction pages say of results/ is what results/ holds.
+"""What the README and the manual say of results/ is what results/ holds.
 
 A failure after a rerun means that a page needs its new number; the message has it.
 """
@@ -14,14 +14,14 @@ import pytest
 import yaml
 
 ROOT = Path(__file__).parents[2]
-PAGES = ["kim-huo", "shi-tsai", "xu-shang-cheng", "yoshida"]
+PAGES = ["kim-huo", "shi-tsai", "xu-shang-cheng", "yoshida", "noise"]
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\d+)?"
 ESTIMATE = re.compile(rf"(?<![\w.])({NUMBER})\** \(({NUMBER})\)")
 
 
 @cache
 def page(name):
-    path = ROOT / ("README.md" if name == "README" else f"docs/reproduction/{name}.md")
+    path = ROOT / "README.md" if name == "README" else next(ROOT.glob(f"docs/*/{name}.md"))
     return " ".join(path.read_text("utf-8").replace("\N{MINUS SIGN}", "-").split())
 
 
@@ -190,3 +190,33 @@ def test_xu_shang_cheng():
         f"at most {100 * (worst[7 / 32] - 1):.0f}% above",
         f"up to {worst[1 / 128]:.1f} times",
     )
+
+
+@pytest.mark.parametrize(("study", "factor"), [("smoothers", "snr"), ("smoothers-peers", "design")])
+def test_the_local_spline(study, factor):
+    for measure, words in (("mse", "at the points"), ("grid_mse", "on the grid")):
+        errors = means(study, f"measure == '{measure}'", ["signal", factor, "n"], "method")
+        ratio = errors.pop("local_spline") / errors.min(axis=1)
+        cells, wins, mean = len(ratio), (ratio < 1).sum(), np.exp(np.log(ratio).mean())
+        row = f"{cells} | {wins} | {mean:.2f} | {(ratio > 2).sum()} | {ratio.max():.1f} |"
+        says("local-spline", f"`{study}` | {words} | {row}")
+        if measure == "mse":
+            assert ratio[ratio > 2].reset_index().n.max() <= 24
+            if study == "smoothers-peers":
+                says("README", f"{wins} of {cells} settings", f"{mean:.2f} times")
+                says("README", f"in {(ratio > 2).sum()} of them", f"up to {ratio.max():.0f} times")
+
+
+def test_coverage_and_warnings():
+    points, grid = (
+        means("smoothers-peers", f"measure == '{name}'", ["signal", "design", "n"], "method")
+        for name in ("coverage", "grid_coverage")
+    )
+    for method in points:
+        cells = [f"{x[method].mean():.2f} | {(x[method] < 0.7).sum()}" for x in (points, grid)]
+        says("local-spline", " | ".join(cells))
+    where = "measure == 'coverage' and method == 'local_spline'"
+    by_n = means("local-spline-coverage", where, ["signal", "noise"], "n")
+    says("local-spline", f"{span(by_n[128])} at n = 128", f"{span(by_n[512])} at n = 512")
+    shares = table("noise-warnings").query("measure == 'warned[any]'").groupby(["outliers", "ar1"])
+    says("noise", *(span(rows["mean"], 2 if ar1 else 3) for (_, ar1), rows in shares))
