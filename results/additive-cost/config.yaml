@@ -41,6 +41,9 @@ methods:
 measures:
 - stages
 - mse
+labels:
+  BPS: backfitting (BPS)
+  RCPS: direct solve (RCPS)
 tables:
 - name: seconds
   title: Seconds for one fit
@@ -67,8 +70,10 @@ tables:
 figures:
 - name: seconds
   title: Time of one fit
+  reproduces: Yoshida (2013), Section 4
   kind: curve
   measure: seconds
   x: covariates
   color: method
+  share: y
   log: xy

@@ -46,6 +46,11 @@ measures:
   term: 1
   at: 0.9
   label: robust_noisy
+labels:
+  bayesian: Bayesian
+  asymptotic: Theorem 3.1
+  sandwich_noisy: sandwich at 0.9
+  robust_noisy: robust at 0.9
 tables:
 - name: coverage
   title: Coverage of 95% intervals, averaged over components and design points
@@ -78,5 +83,7 @@ figures:
   - asymptotic
   x: n
   color: measure
+  reference: 0.95
+  share: y
   log: x
   ylabel: coverage

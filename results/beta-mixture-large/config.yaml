@@ -1,8 +1,7 @@
 # The config as smoothsel ran it. Paths are relative to the original config.
 title: Distributed GCV on a large sample (Xu, Shang & Cheng 2019, Figure 5)
 description: The beta mixture with N = 65,536 and 32 to 2,048 partitions, with the penalty chosen by dGCV,
-  by each partition's own GCV, or by the true loss. Times are those of the linear-time path, which hardly
-  depend on m.
+  by each partition's own GCV, or by the true loss. The study beta-mixture-cost has the times.
 seed: 2019
 replicates: 100
 data:
@@ -34,6 +33,10 @@ methods:
 measures:
 - mse
 - mean_penalty
+labels:
+  n: N
+  partitions: m
+  mse: loss
 tables:
 - name: loss
   title: Mean squared error
@@ -44,15 +47,6 @@ tables:
   - criterion
   spread: mcse
 figures:
-- name: figure5a
-  title: Time of one tuned fit
-  reproduces: Xu, Shang & Cheng (2019), Figure 5(a)
-  kind: curve
-  measure: seconds
-  x: partitions
-  where:
-    criterion: dgcv
-  log: xy
 - name: figure5b
   title: Mean loss as m grows
   reproduces: Xu, Shang & Cheng (2019), Figure 5(b)
@@ -62,7 +56,7 @@ figures:
   color: criterion
   log: xy
 - name: figure5c
-  title: Each data set's loss against the oracle's
+  title: Each data set's loss against the lowest on the grid
   reproduces: Xu, Shang & Cheng (2019), Figure 5(c)
   kind: scatter
   measure: mse

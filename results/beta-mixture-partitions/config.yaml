@@ -53,6 +53,11 @@ measures:
 - mse
 - centred_score
 - chosen_partitions
+labels:
+  partitions: m
+  mse: loss
+  key: m
+  centred_score: centred profiled dGCV
 tables:
 - name: loss
   title: Mean squared error
@@ -75,20 +80,20 @@ tables:
   spread: mcse
 figures:
 - name: figure3a
-  title: Loss at each m
+  title: Loss at each m, with the penalty chosen by dGCV
   reproduces: Xu, Shang & Cheng (2019), Figure 3(a)
   kind: box
   measure: mse
   x: partitions
   where:
     method: Fixed
+  log: y
 - name: figure3b
   title: Centred profiled dGCV at each m
   reproduces: Xu, Shang & Cheng (2019), Figure 3(b)
   kind: box
   measure: centred_score
   x: key
-  xlabel: partitions
 - name: chosen
   title: The m that profiled dGCV selects
   kind: frequencies

@@ -40,6 +40,11 @@ methods:
 measures:
 - mse
 - mean_penalty
+labels:
+  mse: loss
+  rate: rate rule with C = 1
+  Order 1: kernel of order 1
+  Order 2: kernel of order 2
 tables:
 - name: loss
   title: Mean squared error

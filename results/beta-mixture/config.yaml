@@ -78,6 +78,10 @@ skip:
 measures:
 - mse
 - mean_penalty
+labels:
+  n: N
+  partitions: m
+  mse: loss
 tables:
 - name: loss
   title: Mean squared error
@@ -92,7 +96,7 @@ tables:
   spread: mcse
 figures:
 - name: figure1a
-  title: Time of one dense evaluation of dGCV
+  title: Time of one evaluation of dGCV, by the paper's dense algebra
   reproduces: Xu, Shang & Cheng (2019), Figure 1(a)
   kind: curve
   measure: seconds
@@ -102,7 +106,7 @@ figures:
     method: Dense
   log: xy
 - name: figure1bc
-  title: Each data set's loss against the oracle's
+  title: Each data set's loss against the lowest on the grid, at N = 4,096
   reproduces: Xu, Shang & Cheng (2019), Figure 1(b) and (c)
   kind: scatter
   measure: mse
@@ -132,6 +136,7 @@ figures:
     - 256
     - 1024
     - 4096
+  share: y
   log: xy
 - name: figure1ef
   title: Mean loss as m grows
@@ -146,4 +151,5 @@ figures:
     - 256
     - 1024
     - 4096
+  share: y
   log: xy

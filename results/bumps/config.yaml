@@ -61,9 +61,8 @@ notes:
     estimate, its averaging and the bounds on the penalty are smoothsel''s.'
 - where:
     method: mGCV
-  text: The paper gives no step sizes for its search, and adds alpha to the penalty. Here alpha is added
-    to its logarithm, on any run of 16 blocks and for 4 rounds, so that one step can change the penalty
-    by a factor of up to 10,000.
+  text: The paper does not give the range of its search's step, and the error falls as that range grows;
+    the study mgcv-search measures this. Here one step can change the penalty by a factor of up to 10,000.
 tables:
 - name: table1
   title: Mean squared error

@@ -41,6 +41,9 @@ notes:
     criterion: cp
   text: The paper does not say how Cp's variance is estimated. Ours is that of the fit that GCV selects,
     so with the variables fixed Cp nearly always selects that fit too.
+labels:
+  err_linear: ERR_L
+  err_nonparametric: ERR_N
 tables:
 - name: errors
   title: Errors of the coefficients and of the smooth part
@@ -56,4 +59,5 @@ tables:
   spread: sd
 figures:
 - name: published
+  title: Our errors against the published ones
   kind: published

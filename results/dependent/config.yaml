@@ -45,5 +45,6 @@ tables:
   spread: mcse
 figures:
 - name: published
+  title: Our probabilities of the correct order against the published ones
   kind: published
   measure: correct_order

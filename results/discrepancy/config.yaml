@@ -40,6 +40,10 @@ measures:
   oracle: true
   label: delta
 - discrepancy
+labels:
+  order: p
+  score: criterion
+  delta: DELTA
 tables:
 - name: scores
   title: Mean criterion and discrepancy, by the number of variables
@@ -56,27 +60,26 @@ tables:
   spread: mcse
 figures:
 - name: discrepancy
-  title: Criteria on the scale of the log-likelihood, and the discrepancy
+  title: Mean of each criterion, and the discrepancy DELTA; the true p is 3
   reproduces: Shi & Tsai (1999), Figure 1
   kind: curve
   measure:
   - score
   - delta
   x: order
-  color: measure
-  facets:
-  - criterion
+  color: criterion
+  style: measure
   where:
     criterion:
     - aicc
     - aic
+    - cp
+    - fpe
+    - gcv
     - sic
-    - aic_sic
-  xlabel: number of variables, p
   ylabel: mean
 - name: variances
-  title: Criteria on the scale of a variance
-  reproduces: Shi & Tsai (1999), Figure 1
+  title: Cp, FPE and GCV on their own scale, that of a variance
   kind: curve
   measure: score
   x: order
@@ -86,5 +89,4 @@ figures:
     - cp
     - fpe
     - gcv
-  xlabel: number of variables, p
-  ylabel: mean criterion
+  log: y

@@ -1,8 +1,8 @@
 # The config as smoothsel ran it. Paths are relative to the original config.
-title: Is dGCV asymptotically optimal? (Xu, Shang & Cheng 2019, Theorem 1)
+title: Does dGCV select the best penalty? (Xu, Shang & Cheng 2019, section 4)
 description: The loss of the selected fit over the lowest loss of any one penalty on the grid, as N grows,
-  on the beta mixture. The theorem concerns dGCV; naive GCV tunes each partition for its own size. The
-  paper has no such simulation.
+  on the beta mixture. The paper reads this optimality into Theorem 1, which is about one given penalty.
+  Naive GCV tunes each partition for its own size. The paper has no such simulation.
 seed: 2019
 replicates: 100
 data:
@@ -38,9 +38,13 @@ statistics:
 - kind: slope
   measure: mse
   against: n
+labels:
+  n: N
+  partitions: m
 tables:
 - name: inefficiency
   title: Loss over the oracle's loss
+  reproduces: Xu, Shang & Cheng (2019), Section 4
   measure: inefficiency
   rows:
   - partitions
@@ -55,4 +59,6 @@ figures:
   measure: inefficiency
   x: n
   color: criterion
+  reference: 1
+  share: y
   log: xy

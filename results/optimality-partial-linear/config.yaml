@@ -36,10 +36,23 @@ measures:
 - mse
 - knots
 - correct_order
+labels:
+  max_candidates: places
 tables:
 - name: inefficiency
   title: Loss over the oracle's loss
+  reproduces: Shi & Tsai (1999), Corollary 2
   measure: inefficiency
+  rows:
+  - max_candidates
+  - n
+  columns:
+  - criterion
+  spread: mcse
+- name: loss
+  title: Mean squared error
+  reproduces: Shi & Tsai (1999), Corollary 1
+  measure: mse
   rows:
   - max_candidates
   - n
@@ -66,8 +79,11 @@ tables:
   spread: mcse
 figures:
 - name: inefficiency
+  title: Loss over the oracle's loss
   kind: curve
   measure: inefficiency
   x: n
   color: criterion
+  reference: 1
+  share: y
   log: x

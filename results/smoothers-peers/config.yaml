@@ -6,7 +6,7 @@ description: This comparison is smoothsel's, and needs R with mgcv. Each of the 
   loess the span of lowest AICc, and the Gaussian process a squared-exponential or Matern kernel by marginal
   likelihood.
 seed: 2026
-replicates: 8
+replicates: 16
 data:
   scenario: signal
   snr: 4
@@ -63,6 +63,7 @@ measures:
 - grid_mse
 - coverage
 - grid_coverage
+- warned
 tables:
 - name: points
   title: Error at the points

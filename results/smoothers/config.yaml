@@ -5,7 +5,7 @@ description: This comparison is smoothsel's. Each signal is sampled at n equally
   sigma, and each has one setting for all signals. The spun wavelets are hard thresholds, or SureShrink,
   averaged over all circular shifts. smoothers-peers has uneven designs and R's methods.
 seed: 2026
-replicates: 12
+replicates: 25
 data:
   scenario: signal
 vary:
@@ -72,6 +72,7 @@ methods:
 measures:
 - mse
 - grid_mse
+- warned
 tables:
 - name: points
   title: Error at the points

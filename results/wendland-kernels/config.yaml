@@ -42,6 +42,9 @@ methods:
       - 128
 measures:
 - mse
+labels:
+  partitions: m
+  mse: loss
 tables:
 - name: loss
   title: Mean squared error

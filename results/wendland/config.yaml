@@ -2,8 +2,9 @@
 title: dGCV with several predictors (Xu, Shang & Cheng 2019, Figure 4)
 description: A radial function of p uniform predictors with copula correlation rho, at N = 4,096 points
   with noise of SD 3, is fitted with the compactly supported kernel as the paper prints it. The penalty
-  grid reaches above the paper's exp(-10), because the optimum does. With one predictor rho has no effect,
-  so that case runs once.
+  grid reaches above the paper's exp(-10), because at small m the optimum does. At large m the fits take
+  its smallest penalty, where the partitions interpolate their rows, so there dGCV and the true loss cannot
+  differ. With one predictor rho has no effect, so that case runs once.
 seed: 2019
 replicates: 100
 data:
@@ -48,6 +49,10 @@ skip:
 measures:
 - mse
 - log_penalty
+labels:
+  partitions: m
+  mse: loss
+  rho: correlation
 tables:
 - name: loss
   title: Mean squared error
@@ -62,13 +67,15 @@ tables:
   spread: mcse
 figures:
 - name: figure4
-  title: Mean loss by dimension and correlation
+  title: Mean loss under dGCV and under the oracle, by dimension p and correlation
   reproduces: Xu, Shang & Cheng (2019), Figure 4
   kind: curve
   measure: mse
   x: partitions
   color: p
+  style: criterion
   facets:
   - rho
-  - criterion
+  share: y
+  offset: false
   log: xy
