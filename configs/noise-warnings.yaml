@@ -18,4 +18,4 @@ measures: [{name: warned, words: [student, ar1]}]
 tables:
   - {name: warned, title: Share of fits with a warning, measure: warned, rows: [outliers, ar1, signal], columns: [key, design]}
 figures:
-  - {name: power, title: Warnings that name ar1, kind: curve, measure: warned, where: {outliers: 0, key: ar1}, x: ar1, color: signal, style: design}
+  - {name: power, title: Warnings that name ar1, kind: curve, measure: warned, where: {outliers: 0, key: ar1}, x: ar1, color: signal, style: design, xlabel: correlation of the noise, ylabel: share of fits with that warning}

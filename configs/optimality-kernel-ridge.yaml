@@ -19,8 +19,8 @@ methods:
 measures: [inefficiency, mse]
 statistics:
   - {kind: slope, measure: mse, against: n}
-labels: {n: N, partitions: m}
+labels: {inefficiency: loss ratio, n: N, partitions: m}
 tables:
   - {name: inefficiency, title: Loss over the oracle's loss, reproduces: "Xu, Shang & Cheng (2019), Section 4", measure: inefficiency, rows: [partitions, n], columns: [criterion], spread: mcse}
 figures:
-  - {name: inefficiency, title: Loss over the oracle's loss, kind: curve, measure: inefficiency, x: n, color: criterion, reference: 1, share: y, log: xy}
+  - {name: inefficiency, title: Loss over the oracle's loss, kind: curve, measure: inefficiency, x: n, color: criterion, ylabel: loss over the oracle's, reference: 1, share: y, log: xy}

@@ -16,11 +16,11 @@ methods:
     max_knots: 16
     vary: {max_candidates: [8, 64]}
 measures: [inefficiency, mse, knots, correct_order]
-labels: {max_candidates: places}
+labels: {inefficiency: loss ratio, max_candidates: places}
 tables:
   - {name: inefficiency, title: Loss over the oracle's loss, reproduces: "Shi & Tsai (1999), Corollary 2", measure: inefficiency, rows: [max_candidates, n], columns: [criterion], spread: mcse}
   - {name: loss, title: Mean squared error, reproduces: "Shi & Tsai (1999), Corollary 1", measure: mse, rows: [max_candidates, n], columns: [criterion], spread: mcse}
   - {name: knots, title: Knots selected, measure: knots, rows: [max_candidates, n], columns: [criterion], spread: mcse}
   - {name: correct-order, title: Probability of selecting the correct order, measure: correct_order, rows: [max_candidates, n], columns: [criterion], spread: mcse}
 figures:
-  - {name: inefficiency, title: Loss over the oracle's loss, kind: curve, measure: inefficiency, x: n, color: criterion, reference: 1, share: y, log: x}
+  - {name: inefficiency, title: Loss over the oracle's loss, kind: curve, measure: inefficiency, x: n, color: criterion, ylabel: loss over the oracle's, reference: 1, share: y, log: x}

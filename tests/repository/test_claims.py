@@ -198,12 +198,12 @@ def test_the_local_spline(study, factor):
         errors = means(study, f"measure == '{measure}'", ["signal", factor, "n"], "method")
         ratio = errors.pop("local_spline") / errors.min(axis=1)
         cells, wins, mean = len(ratio), (ratio < 1).sum(), np.exp(np.log(ratio).mean())
-        row = f"{cells} | {wins} | {mean:.2f} | {(ratio > 2).sum()} | {ratio.max():.1f} |"
-        says("local-spline", f"`{study}` | {words} | {row}")
+        row = f"{cells} | {wins} | {ratio.median():.2f} | {mean:.2f} | {(ratio > 2).sum()}"
+        says("local-spline", f"`{study}` | {words} | {row} | {ratio.max():.1f} |")
         if measure == "mse":
             assert ratio[ratio > 2].reset_index().n.max() <= 24
             if study == "smoothers-peers":
-                says("README", f"{wins} of {cells} settings", f"{mean:.2f} times")
+                says("README", f"{wins} of {cells} settings", f"{ratio.median():.2f} times")
                 says("README", f"in {(ratio > 2).sum()} of them", f"up to {ratio.max():.0f} times")
 
 
