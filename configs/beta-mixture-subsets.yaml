@@ -19,7 +19,7 @@ methods:
       validation: [0.0078125, 0.03125, 0.0625, 0.125, 0.21875, 0.3125, 0.5, 0.75, 1.0]
 skip: [{validation: 0.0078125, partitions: [32, 64]}]
 measures: [mse]
-labels: {partitions: m, mse: loss, validation: m*/m, validation=0.0078125: 1/128}
+labels: {partitions: m, mse: loss, validation: m*/m}
 tables:
   - {name: loss, title: Mean squared error, measure: mse, rows: [validation], columns: [partitions], best: none, spread: mcse}
 figures:

@@ -34,18 +34,18 @@ Xu, Shang & Cheng (2019):
   Figure 3(a): Holds up to m = 64; the paper says 128.
   Figure 3(b): Holds. The score follows the loss.
   Figure 4: dGCV is near the oracle where the grid holds the optimum, which is at small m. Correlation matters more than the paper says.
-  Figure 5(a): Holds in part. The dense time levels off at the cost of predicting every row.
+  Figure 5(a): Holds for dGCV*. The dense time of dGCV falls little, since it predicts every row.
   Figure 5(b): Holds.
   Figure 5(c): Holds.
   Figure 6: Holds. Scoring on more than a fifth of the partitions costs little.
   Figure 7: Not reproduced, for want of the data.
-  Figure 7 on other data: A stand-in, on at most two cores.
+  Figure 7 on other data: A stand-in. The time falls from one core to two; more were not tried.
   Figure 8(a): Not reproduced, for want of the data.
-  Figure 8(a) on other data: A stand-in.
+  Figure 8(a) on other data: A stand-in. The score is nearly level in the penalty.
   Figure 8(b): Not reproduced, for want of the data.
-  Figure 8(b) on other data: A stand-in.
+  Figure 8(b) on other data: A stand-in. The score is nearly level from bandwidth 3 on.
   Figure 8(c): Not reproduced, for want of the data.
-  Figure 8(c) on other data: A stand-in.
+  Figure 8(c) on other data: A stand-in. The tuned error is within 3% of the grid's lowest, and no lower than the fixed choice's.
   Sections 3.3 and 3.5: The Cp form and Newton's method select fits as good as dGCV's on a grid.
   Section 4: The selected fit's loss is near the oracle's, but the ratio does not fall beyond N = 4,096.
   Theorem 1 and Lemma 1: Hold at a fixed penalty. At one that falls with N, the error does not shrink by N = 65,536.

@@ -6,7 +6,7 @@ description: 'The paper''s experiment on other data, which are bundled: the pric
   only in the random partition, so their errors leave out the sampling of the rows. Run it with --jobs
   1, so that the method Cores has the machine to itself.'
 seed: 2019
-replicates: 2
+replicates: 5
 data:
   scenario: data_file
   path: data/diamonds.csv.gz

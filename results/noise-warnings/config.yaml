@@ -58,3 +58,5 @@ figures:
   x: ar1
   color: signal
   style: design
+  xlabel: correlation of the noise
+  ylabel: share of fits with that warning

@@ -39,6 +39,7 @@ statistics:
   measure: mse
   against: n
 labels:
+  inefficiency: loss ratio
   n: N
   partitions: m
 tables:
@@ -59,6 +60,7 @@ figures:
   measure: inefficiency
   x: n
   color: criterion
+  ylabel: loss over the oracle's
   reference: 1
   share: y
   log: xy

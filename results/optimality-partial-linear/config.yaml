@@ -37,6 +37,7 @@ measures:
 - knots
 - correct_order
 labels:
+  inefficiency: loss ratio
   max_candidates: places
 tables:
 - name: inefficiency
@@ -84,6 +85,7 @@ figures:
   measure: inefficiency
   x: n
   color: criterion
+  ylabel: loss over the oracle's
   reference: 1
   share: y
   log: x

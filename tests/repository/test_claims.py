@@ -15,6 +15,7 @@ import yaml
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["kim-huo", "shi-tsai", "xu-shang-cheng", "yoshida", "noise"]
+ESTIMATES = ("summary", "statistics", "timings")
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\d+)?"
 ESTIMATE = re.compile(rf"(?<![\w.])({NUMBER})\** \(({NUMBER})\)")
 
@@ -62,7 +63,7 @@ def test_a_number_matches_to_its_last_printed_digit():
 @pytest.mark.parametrize("name", PAGES)
 def test_every_estimate_and_its_error_are_a_row_of_a_study_that_the_page_links(name):
     folders = [ROOT / "results" / s for s in set(re.findall(r"results/([\w-]+)/", page(name)))]
-    files = [folder / f"{file}.csv" for folder in folders for file in ("summary", "statistics")]
+    files = [folder / f"{file}.csv" for folder in folders for file in ESTIMATES]
     rows = pd.concat(
         pd.read_csv(file).rename(columns={"estimate": "mean"}) for file in files if file.exists()
     )
@@ -181,6 +182,8 @@ def test_xu_shang_cheng():
     assert (large.dgcv < 1.06 * large.oracle).all()
     shares = means("beta-mixture-subsets", "measure == 'mse'", "validation", "partitions")
     worst = (shares / shares.loc[1]).max(axis=1)
+    tuned = means("diamonds", "method == 'Tuned'", "partitions", "measure")
+    above = 100 * (tuned.test_mse / tuned.lowest_test_mse - 1)
     says(
         "xu-shang-cheng",
         f"{excess[4096]:.1f}% above it at N = 4,096, and {excess[256]:.1f}% at N = 256",
@@ -189,6 +192,7 @@ def test_xu_shang_cheng():
         f"nGCV's loss is {span(large.ngcv / large.dgcv, 0)} times",
         f"at most {100 * (worst[7 / 32] - 1):.0f}% above",
         f"up to {worst[1 / 128]:.1f} times",
+        f"{above.min():.1f}% to {above.max():.1f}% above",
     )
 
 

@@ -70,6 +70,6 @@ def _note(fits: Counter[int], message: str, is_example: bool) -> str:
     fewest, most = min(fits.values()), max(fits.values())
     how_many = ("" if fewest == most else f"{fewest:,} to ") + count(most, "fit")
     text = textwrap.shorten(
-        re.sub(r"^\w*Warning: ", "", message), _LONGEST_WARNING, placeholder="..."
+        re.sub(r"(^|(?<=; ))\w*Warning: ", "", message), _LONGEST_WARNING, placeholder="..."
     )
     return f"{how_many} of each marked cell warned{', such as' * is_example}: {text.rstrip('.')}."
