@@ -87,7 +87,7 @@ def _shrunken_slope(x: Floats, y: Floats, weights: Floats) -> float:
         return 0.0
     slope = product / spread
     variance = weights @ (y - slope * x) ** 2 / (len(x) - 2) / spread
-    return float(slope * max(1 - variance / slope**2, 0))
+    return float(slope) * max(1 - float(variance / slope**2), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
