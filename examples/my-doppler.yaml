@@ -6,6 +6,8 @@ data: {scenario: signal, signal: doppler, snr: 7}
 vary: {n: [128, 256, 512]}
 methods:
   SS: {estimator: smoothing_spline, criterion: gcv}
+  SASS: {estimator: piecewise_spline, criterion: gcv, pieces: 5}
+  LOASS: {estimator: plugin_spline, criterion: gcv}
   Wavelets: {estimator: wavelet, sigma: 1}
   mGCV: {estimator: segment_spline, criterion: gcv}
   Local linear: {estimator: "mine.py:local_linear", vary: {span: [0.5, 1]}}

@@ -7,6 +7,9 @@ data: {scenario: signal, signal: doppler, snr: 7}
 vary: {n: [128, 256, 512]}
 methods:
   SS: {estimator: smoothing_spline, criterion: gcv}
+  SASS: {estimator: piecewise_spline, criterion: gcv, pieces: 5}
+  LOASS: {estimator: plugin_spline, criterion: gcv}
+  Wavelets: {estimator: wavelet, sigma: 1}
   mGCV: {estimator: segment_spline, criterion: gcv}
   mgcv: {estimator: "methods.R:penalized", k: 100}
   loess: {estimator: "methods.R:local_quadratic"}

@@ -32,11 +32,15 @@ def diamonds(folder: Path) -> dict[str, Any]:
     return {"replicates": 1, "data.path": str(folder / "few.csv"), "methods.Cores.vary.n_jobs": [1]}
 
 
+FEW_SIGNALS = {"replicates": 2, "vary.signal": ["doppler", "bumps", "blocks", "heavisine"]}
 # The studies that are too large even at two replicates.
 SMALLER = {
     "million-song": songs,
     "diamonds": diamonds,
     "beta-mixture-cost": lambda folder: {"data.n": 4096},
+    "smoothers": lambda folder: FEW_SIGNALS,
+    "smoothers-peers": lambda folder: FEW_SIGNALS,
+    "wendland": lambda folder: {"replicates": 2, "vary.p": [1, 5]},
 }
 
 

@@ -1,5 +1,7 @@
 """The partial linear model on ordinary, awkward and bad data."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,7 +28,6 @@ def mse(fitted, truth):
     return np.mean((fitted - truth) ** 2)
 
 
-@pytest.mark.filterwarnings("ignore:isolated points pull the fit")  # the spline's, on a bump
 @pytest.mark.parametrize("shape", ["doppler", "bumps", "blocks"])
 def test_defaults_follow_a_wiggly_h_better_than_a_spline_told_the_linear_part(shape):
     curve = signal(np.random.default_rng(1), 4000, shape, design="random")
@@ -35,7 +36,9 @@ def test_defaults_follow_a_wiggly_h_better_than_a_spline_told_the_linear_part(sh
     model = PartialLinear().fit(X, y)
     assert_array_equal(model.variables_, [0, 1])
     assert (np.abs(model.coef_ - [2, -1]) < 3 * model.stderr_).all()
-    assert mse(model.predict(X), truth) < mse(SmoothingSpline().fit(t, y - truth + h).predict(t), h)
+    with warnings.catch_warnings(action="ignore"):  # to the spline, a bump is an outlier
+        spline = SmoothingSpline().fit(t, y - truth + h)
+    assert mse(model.predict(X), truth) < mse(spline.predict(t), h)
 
 
 def test_running_out_of_knots_is_said():

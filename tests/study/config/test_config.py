@@ -109,11 +109,13 @@ def test_a_misspelt_bundled_study_gets_the_nearest(cli):
 def test_encodings_and_line_ends_make_no_difference(cli, summary, encoding, newline):
     Path("plain.yaml").write_text(GOOD, "utf-8")
     Path("saved.yaml").write_text(GOOD, encoding, newline=newline)
-    cli("run", "plain.yaml", "--jobs", 1)
-    result = cli("run", "saved.yaml", "--jobs", 1)
+    cli("run", "plain.yaml", "--jobs", 1, "--out", "out")
+    plain = summary("out")
+    result = cli("run", "saved.yaml", "--jobs", 1, "--out", "out")
+    assert "Computed 0 fits" in result.stderr
     assert "Größe" in result.stdout
     assert ("was read as cp1252" in result.stderr) == (encoding == "cp1252")
-    assert summary("results/saved") == summary("results/plain")
+    assert summary("out") == plain
 
 
 def test_quoted_numbers_and_pasted_spaces_make_no_difference(cli, summary):
