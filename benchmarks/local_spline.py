@@ -12,7 +12,8 @@ MEDIUM, LARGE = "`local_spline`, n = 10,000", "`local_spline`, n = 100,000"
 
 
 def doppler(n: int = 512) -> Dataset:
-    return signal(np.random.default_rng(2014), n=n, signal="doppler")
+    data = signal(np.random.default_rng(2014), n=n, signal="doppler")
+    return Dataset(data.X, data.y, data.truth)  # the arrays alone, which any checkout can unpickle
 
 
 def local_spline(data: Dataset) -> Floats:

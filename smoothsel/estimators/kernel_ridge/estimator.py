@@ -241,7 +241,9 @@ class DistributedKernelRidge(Smoother):
         return self._trend(scaled)[:, None] + self._solver.evaluate(scaled, basis, coefficients)
 
     def _trend(self, scaled: Floats) -> Floats:
-        return self._level + self._slope * scaled[:, 0]
+        """It is followed for one range of the rows beyond each end, and is level from there."""
+        low, high = self._centres[[0, -1], 0]
+        return self._level + self._slope * scaled[:, 0].clip(2 * low - high, 2 * high - low)
 
     def _fitted_values(self, sample: Sample) -> Floats:
         return self._predict(sample.X) if self._fitted is None else self._fitted
