@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import BASELINE, Job, Peer
+from benchmarks.harness import BASELINE, Job, Peer, baseline
 
 COMMAND = [sys.executable, "-c", "from smoothsel.cli.main import main; main()", "fit"]
 MOTORCYCLE = Path(__file__).parents[1] / "examples" / "mcycle.csv"
@@ -43,8 +43,7 @@ def motorcycle_in_r(_):
 def motorcycle_peers():
     if shutil.which("Rscript"):
         yield Peer("an R script", motorcycle_in_r)
-    if BASELINE:
-        yield Peer("the baseline checkout", partial(motorcycle, package=BASELINE), speedup=1.5)
+    yield from baseline(partial(motorcycle, package=BASELINE), speedup=1.5)
 
 
 def csv_file(rows, **dialect):
@@ -63,7 +62,6 @@ def fit_command(content, package=None):
         subprocess.run([*COMMAND, *arguments], check=True, capture_output=True, cwd=package)
 
 
-EARLIER = Peer("the baseline checkout", partial(fit_command, package=BASELINE), speedup=1)
 DIALECTS = {
     "plain CSV": {},
     "decimal commas": {"sep": ";", "decimal": ","},
@@ -77,7 +75,7 @@ JOBS += [
         fit_command,
         lambda dialect=dialect: csv_file(1_000_000, **dialect),
         warm_up=lambda: csv_file(1000),
-        peers=[EARLIER] * bool(BASELINE),
+        peers=baseline(partial(fit_command, package=BASELINE), speedup=1),
         seconds=10,
         megabytes=1000,
     )

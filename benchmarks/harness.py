@@ -81,6 +81,13 @@ class Peer:
         return r_has(self.needs)
 
 
+def baseline(run: Callable[[Any], Any], speedup: float) -> list[Peer]:
+    """The same job under the checkout that SMOOTHSEL_BASELINE names, if it names one."""
+    return (
+        [Peer("the baseline checkout", run, speedup=speedup, checkout=BASELINE)] if BASELINE else []
+    )
+
+
 def r_has(packages: Sequence[str], rscript: str = "Rscript") -> bool:
     """Whether R is installed, with these packages."""
     if not shutil.which(rscript):

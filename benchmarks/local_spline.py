@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.harness import BASELINE, Figure, Job, Peer
+from benchmarks.harness import Figure, Job, Peer, baseline
 from smoothsel import LocalSpline
 from smoothsel.numerics.arrays import Floats
 from smoothsel.scenarios.dataset import Dataset
@@ -24,23 +24,26 @@ MGCV = Peer(
     'mgcv `s(bs = "ad", k = 250, m = 10)`, REML',
     'fitted(gam(y ~ s(x, bs = "ad", k = 250, m = 10), method = "REML"))',
     needs=["mgcv"],
+    speedup=200,
     lower_mse=True,
 )
-EARLIER = Peer("the baseline checkout", local_spline, speedup=0.5, checkout=BASELINE)
 GROWTH = Figure(
     "time at 10 times the n", lambda r: r[LARGE].seconds / r[MEDIUM].seconds, at_most=15
 )
 
 JOBS = [
     Job(
-        "`local_spline`, n = 512", local_spline, doppler, peers=[MGCV] + [EARLIER] * bool(BASELINE)
+        "`local_spline`, n = 512",
+        local_spline,
+        doppler,
+        peers=[MGCV, *baseline(local_spline, speedup=0.5)],
     ),
     Job(MEDIUM, local_spline, lambda: doppler(10_000), warm_up=doppler),
     Job(
         LARGE,
         local_spline,
         lambda: doppler(100_000),
-        peers=[EARLIER] * bool(BASELINE),
+        peers=baseline(local_spline, speedup=0.5),
         figures=[GROWTH],
         warm_up=doppler,
         seconds=30,

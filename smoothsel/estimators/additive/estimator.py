@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from copy import copy
-from itertools import repeat
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -14,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.errors import InputError
-from smoothsel.estimators.additive import beyond, sizes
+from smoothsel.estimators.additive import sizes
 from smoothsel.estimators.additive.design import CrossProducts, cross_products
 from smoothsel.estimators.additive.growth import basis_doubts, grown
 from smoothsel.estimators.additive.model import Interval, Model
@@ -27,6 +26,7 @@ from smoothsel.estimators.convergence import UnconvergedFitWarning
 from smoothsel.estimators.noise.loop import Outcome
 from smoothsel.estimators.noise.model import FamilyName, NoiseModel
 from smoothsel.estimators.sample import Sample
+from smoothsel.numerics import beyond
 from smoothsel.numerics.arrays import Floats
 from smoothsel.settings import Count, CountOrZero, NonNegative, Positive, Probability, Setting
 
@@ -97,7 +97,7 @@ class AdditiveSpline(NoiseModel):
         {"n", "rss", "df", "sigma2", "linear_df", "penalized_rss", "log_det", "null_df", "loss"}
     )
 
-    _slope_changes: Floats | tuple[()] = ()
+    _slope_changes: Sequence[Floats] = ()  # for each term, if the fit is automatic
 
     def __init__(
         self,
@@ -204,9 +204,7 @@ class AdditiveSpline(NoiseModel):
             self._coefficients[block] -= level
         self._coefficients[-1] = products.y_mean + self._levels.sum()
 
-        self._slope_changes = (
-            beyond.slope_changes(self._model, self._coefficients) if is_automatic else ()
-        )
+        self._slope_changes = self._model.slope_changes(self._coefficients) if is_automatic else ()
         self._names = sample.names
         self.penalty_ = self._model.penalties * products.weight_scale
         self.coef_ = self._coefficients[design.linear_block] / design.linear_scales
@@ -289,7 +287,10 @@ class AdditiveSpline(NoiseModel):
         return self._model.products.design.times(X, self._coefficients) + sum(self._bends(X))
 
     def _bends(self, X: Floats) -> Iterator[Floats]:
-        return map(beyond.bend, self._model.products.design.terms, self._slope_changes, repeat(X))
+        for term, changes in zip(
+            self._model.products.design.terms, self._slope_changes, strict=False
+        ):
+            yield beyond.bend(X[:, term.column], *term.ends, changes)
 
     def _components(self, X: Floats) -> Floats:
         design = self._model.products.design

@@ -5,15 +5,16 @@ first asked for.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from smoothsel.estimators.additive.design import CrossProducts
+from smoothsel.estimators.additive.design import CrossProducts, Design
 from smoothsel.estimators.additive.reduced import Quantities, Reduced, reduce
 from smoothsel.estimators.sample import Sample
+from smoothsel.numerics import beyond
 from smoothsel.numerics.arrays import Floats
 
 Interval = Literal["bayesian", "sandwich", "robust", "asymptotic"]
@@ -83,6 +84,16 @@ class Model:
             variances[:, j] = alone.variances(X, np.pad(self._covariance[block, block], (0, 1)))
         return self.products.y_scale * np.sqrt(variances)
 
+    def slope_changes(self, coefficients: Floats) -> list[Floats]:
+        """For each term, what flattens its uncertain slopes beyond the data."""
+        posterior, changes = self.posterior, []
+        for alone, block in self.products.design.components():
+            [term] = alone.terms
+            rises = beyond.outer_rises(partial(_basis, alone), *term.ends)
+            variances = ((rises @ posterior[block, block]) * rises).sum(axis=1).clip(0)
+            changes.append(beyond.slope_changes(rises @ coefficients[block] / term.span, variances))
+        return changes
+
     @property
     def posterior(self) -> Floats:
         """The Bayesian covariance of the coefficients."""
@@ -114,3 +125,9 @@ class Model:
     @cached_property
     def _inverse(self) -> Floats:
         return self.reduced.covariance(self.penalties)
+
+
+def _basis(alone: Design, x: Floats) -> Floats:
+    """The B-splines of a design's one term, at these values of its column."""
+    X = np.repeat(x[:, None], alone.terms[0].column + 1, axis=1)
+    return alone.sparse(X, np.ones(len(x))).toarray()[:, :-1]

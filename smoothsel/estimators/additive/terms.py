@@ -33,6 +33,10 @@ class Term:
     def size(self) -> int:
         return len(self.knots) - self.degree - 1
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.origin, self.origin + self.span
+
     @cached_property
     def sites(self) -> Floats:
         return greville_sites(self.knots, self.degree)

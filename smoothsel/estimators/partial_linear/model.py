@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from smoothsel.estimators.partial_linear.design import Design, SplineTerms
+from smoothsel.numerics import beyond
 from smoothsel.numerics.arrays import Floats, Ints
 
 _BLOCK = 2048  # rows
@@ -30,22 +31,17 @@ class Model:
 
     def bend(self, X: Floats) -> Floats:
         """What `slope_changes` add to the least-squares fit."""
-        t, (below, above) = X[:, self.smooth], self.slope_changes
-        return below * np.minimum(t - self.terms.low, 0) + above * np.maximum(
-            t - self.terms.high, 0
-        )
+        return beyond.bend(X[:, self.smooth], self.terms.low, self.terms.high, self.slope_changes)
 
     def flattened(self, sigma: float, spread: float) -> "Model":
         """With each end's slope shrunk by its uncertainty over t's range, beside `spread`."""
         low, high = self.terms.low, self.terms.high
         if low == high or spread == 0:
             return self
-        count, width = len(self.variables), high - low
-        rises = np.diff(self.terms.at(np.array([low - width, low, high, high + width])), axis=0)[
-            ::2
-        ]
+        count, rises = len(self.variables), beyond.outer_rises(self.terms.at, low, high)
         variances = np.square(sigma / spread * rises @ self.covariance_root[count:]).sum(axis=1)
-        below, above = -(rises @ self.coefficients[count:]) / width * variances / (1 + variances)
+        slopes = rises @ self.coefficients[count:] / (high - low)
+        below, above = beyond.slope_changes(slopes, variances)
         return replace(self, slope_changes=(below, above))
 
     def smooth_part(self, X: Floats) -> Floats:
