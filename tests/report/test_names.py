@@ -54,3 +54,13 @@ def test_a_label_of_nothing_is_pointed_out(study):
     results = study({"A": {}}, labels={"los": "Regret", "A": "Alpha"}, replicates=2)
     [fault] = Estimates(results).label_faults()
     assert "'los', which has a label; did you mean 'loss'?" in fault
+
+
+def test_a_plug_ins_criteria_leave_the_built_ins_their_names():
+    methods = {
+        "Spline": {"estimator": "smoothing_spline", "criteria": ["gcv"]},
+        "Own": {"estimator": "mine.py:own", "criteria": ["gcv", "rice"]},
+    }
+    config = Config.model_validate({"data": {"scenario": "signal"}, "methods": methods})
+    shown = [Names(config, [], []).level("criterion", name) for name in ("gcv", "rice")]
+    assert shown == ["GCV", "rice"]

@@ -187,3 +187,9 @@ def test_a_study_with_many_cells_opens_with_its_ranking(study, tmp_path):
     write_report(replace(results, _figures=[Figure(kind="curve")]), tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.index("figure-overview-nested-loop") < page.index('<h2 id="design"')
+
+
+def test_published_measures_get_a_panel_each_even_if_the_methods_tell_them_apart(study):
+    published = "method,measure,mean\nA,mse,1.0\nB,loss,2.0\n"
+    results = study({"A": {}, "B": {"shift": 1}}, ["mse", "loss"], published)
+    assert len(chart_of(results, "published").axes) == 2
