@@ -15,6 +15,7 @@ from smoothsel.numerics.arrays import Floats
 _ROUNDS = 8
 _TOLERANCE = 0.05  # on the change of the curve, in standard errors
 _ADRIFT = 1.0  # a last change that is worth a warning
+_MOST_SET_ASIDE = 0.25  # share of the rows, before a warning
 _WINDOW = 7  # of the running median, which so ignores up to three outliers in a row
 _FENCE = 3.5  # in noise SDs, for the first fit
 _LEAST_ROOM = 1e-3  # one less a leverage
@@ -37,6 +38,11 @@ def fit_student(estimator: Smoother, sample: Sample) -> Outcome:
         outcome.doubts.append(
             "the points set aside as outliers come in runs, so they may be features of the curve "
             'or a stretch of louder noise; compare with local_spline under family="gaussian"'
+        )
+    elif is_gross.mean() > _MOST_SET_ASIDE:
+        outcome.doubts.append(
+            f"{is_gross.mean():.0%} of the rows are set aside as outliers, too many to tell them "
+            "from the curve; look at the fit, and drop the rows that you know to be wrong"
         )
     elif scheme.move > _ADRIFT:
         outcome.doubts.append(

@@ -163,3 +163,11 @@ def test_student_does_not_pass_through_half_of_a_few_rows(outliers):
             model.fit(x, np.sin(2 * np.pi * x) + noise)
         assert model.sigma_ > 0.06
         assert model.outlier_share_ < 0.3
+
+
+def test_student_doubts_a_fit_that_sets_many_rows_aside():
+    x = np.linspace(0, 1, 90)
+    y = x + 0.1 * np.random.default_rng(0).standard_normal(90)
+    y[1::3] += 10 * (-1) ** np.arange(30)
+    with pytest.warns(UserWarning, match="33% of the rows are set aside"):
+        SmoothingSpline(criterion="reml", family="student").fit(x, y)
