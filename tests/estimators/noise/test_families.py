@@ -169,5 +169,6 @@ def test_student_doubts_a_fit_that_sets_many_rows_aside():
     x = np.linspace(0, 1, 90)
     y = x + 0.1 * np.random.default_rng(0).standard_normal(90)
     y[1::3] += 10 * (-1) ** np.arange(30)
-    with pytest.warns(UserWarning, match="33% of the rows are set aside"):
-        SmoothingSpline(criterion="reml", family="student").fit(x, y)
+    with pytest.warns(UserWarning, match="% of the rows are set aside"):
+        model = SmoothingSpline(criterion="reml", family="student").fit(x, y)
+    assert model.outlier_share_ == pytest.approx(1 / 3, abs=0.02)
