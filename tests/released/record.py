@@ -25,6 +25,9 @@ VARIANTS = {
     "fixed-ar1": {"ar1": 0.4},
     "auto": {"criterion": "auto"},
     "partitions": {"partitions": 2},
+    "centres": {"centres": 20},
+    "robust": {"interval": "robust", "linear": [0]},
+    "terms": {"formula": 'x1 + te(x2, x3, k=4) + s(x2, by=x1, bs="cc") + s(I(x1 > 0.5), bs="re")'},
 }
 
 
