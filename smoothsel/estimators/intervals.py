@@ -39,11 +39,11 @@ class WithIntervals(Smoother):
         lower, upper : ndarray of shape (rows,)
             On the scale of y.
         """
-        rows = self._new_rows(X)
-        limits = t_limits(
-            self._predict(rows), self._standard_errors(rows), self._residual_df, level
-        )
-        return self._mean(limits[0]), self._mean(limits[1])
+        lower, upper = self._limits(self._new_rows(X), level)
+        return self._mean(lower), self._mean(upper)
+
+    def _limits(self, X: Floats, level: float) -> tuple[Floats, Floats]:
+        return t_limits(self._predict(X), self._standard_errors(X), self._residual_df, level)
 
     def _standard_errors(self, X: Floats) -> Floats:
         """Those of `_predict`."""
