@@ -18,11 +18,17 @@ from smoothsel.study.store.records import RowRecords, label_of, read_records
 from smoothsel.study.summary.comparison import Comparison, compare_all
 from smoothsel.study.summary.derived import derive
 from smoothsel.study.summary.failures import under_rule, watched_measures, with_wild_values
-from smoothsel.study.summary.measured import Measured, left_out, recorded, same_data_remarks
+from smoothsel.study.summary.measured import (
+    Measured,
+    left_out,
+    mean_in,
+    recorded,
+    same_data_remarks,
+)
 from smoothsel.study.summary.own_statistics import OwnStatistics
 from smoothsel.study.summary.pairing import differences
 from smoothsel.study.summary.results import Results, labelled
-from smoothsel.study.summary.statistics import Mean, mean_of
+from smoothsel.study.summary.statistics import Mean
 
 Line = tuple[Any, ...]  # the position of a row in the manifest, then the frame's own columns
 
@@ -169,7 +175,7 @@ class _Frames:
     def timings(self) -> pd.DataFrame:
         imported = self.manifest.definitions.get("records")
         is_timed = not imported or "seconds" in imported["columns"]
-        lines = ((i, *mean_of(row.seconds)) for i, row in enumerate(self.records) if is_timed)
+        lines = ((i, *mean_in(row, row.seconds)) for i, row in enumerate(self.records) if is_timed)
         return self.of(lines, Mean._fields)
 
     def messages(self) -> pd.DataFrame:

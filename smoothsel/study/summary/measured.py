@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smoothsel.numerics.arrays import Floats
 from smoothsel.study.config.measures import is_supporting
 from smoothsel.study.config.statistics import Statistic
 from smoothsel.study.store.manifest import Manifest
@@ -46,13 +47,17 @@ def recorded(manifest: Manifest, records: list[RowRecords]) -> list[Measured]:
     for index, row in enumerate(records):
         for name, values in _shown(row, manifest.measures).items():
             is_proportion = name not in continuous and len(values.values) > 0
-            mean = mean_of(values.values, is_proportion)
+            mean = mean_in(row, values.values, is_proportion)
             owners = {name, label_of(name, manifest.measures)} if row.missing else ()
             failed = len(row.failed) + sum(len(row.missing.get(owner, ())) for owner in owners)
             is_fixed = row.has_same_data
-            mean = mean._replace(mcse=np.nan) if is_fixed else mean
             found.append(Measured(index, name, values, mean, failed, is_proportion, None, is_fixed))
     return found
+
+
+def mean_in(row: RowRecords, values: Floats, is_proportion: bool = False) -> Mean:
+    mean = mean_of(values, is_proportion)
+    return mean._replace(mcse=np.nan) if row.has_same_data else mean
 
 
 def _shown(row: RowRecords, labels: list[str]) -> dict[str, Values]:

@@ -237,5 +237,6 @@ def test_only_data_that_never_vary_lose_their_monte_carlo_error(draws, is_same, 
     def draw(rng): return 1.0 * ({draws}.random(2) < 0.05)  # often alike by chance
     def fit(data, rng): return {{"estimate": data.sum() + rng.random()}}
     """
-    assert study(source, ["estimate"]).summary["mcse"].isna().all() == is_same
+    results = study(source, ["estimate"])
+    assert results.summary["mcse"].isna().all() == results.timings["mcse"].isna().all() == is_same
     assert ("the same data" in capsys.readouterr().err) == is_same
