@@ -9,19 +9,41 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Literal,
+    TypeVar,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 import numpy as np
-from pydantic import ConfigDict, Field, PydanticUserError, TypeAdapter, ValidationError
 
 from smoothsel.errors import InputError, nearest, unknown
 
-Count = Annotated[int, Field(ge=1)]
-CountOrZero = Annotated[int, Field(ge=0)]
-Finite = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-Probability = Annotated[float, Field(gt=0, lt=1)]
+if TYPE_CHECKING:  # imported late: a worker runs annotated code, but need not check its settings
+    from pydantic import TypeAdapter, ValidationError
+
+
+class _Limits:
+    """On a number, as pydantic's `Field` has them."""
+
+    def __init__(self, **limits: float) -> None:
+        self.limits = limits
+
+    def __get_pydantic_core_schema__(self, kind: type, schema_of: Callable[[type], Any]) -> Any:
+        return schema_of(kind) | self.limits
+
+
+Count = Annotated[int, _Limits(ge=1)]
+CountOrZero = Annotated[int, _Limits(ge=0)]
+Finite = Annotated[float, _Limits(allow_inf_nan=False)]
+Positive = Annotated[float, _Limits(gt=0, allow_inf_nan=False)]
+NonNegative = Annotated[float, _Limits(ge=0, allow_inf_nan=False)]
+Probability = Annotated[float, _Limits(gt=0, lt=1)]
 
 REQUIRED: Any = inspect.Parameter.empty
 
@@ -50,7 +72,9 @@ class Setting:
         return Path in (self.annotation, *get_args(self.annotation))
 
     @cached_property
-    def adapter(self) -> TypeAdapter[Any]:
+    def adapter(self) -> "TypeAdapter[Any]":
+        from pydantic import ConfigDict, PydanticUserError, TypeAdapter
+
         try:
             return TypeAdapter(self.annotation, config=ConfigDict(arbitrary_types_allowed=True))
         except (TypeError, PydanticUserError):  # a plug-in's annotation that pydantic cannot check
@@ -58,6 +82,8 @@ class Setting:
 
     def check(self, value: Any) -> Any:
         """Return the value in the annotated type, or raise an InputError that says what fits."""
+        from pydantic import ValidationError
+
         value = _plain(value)
         try:
             return self.adapter.validate_python(value, strict=not self.is_path)
@@ -66,6 +92,8 @@ class Setting:
 
     def read(self, value: Any) -> Any:
         """Check a value that a user typed, for whom 1e3 is a count and `yes` is true."""
+        from pydantic import ValidationError
+
         for reading in _readings(value):
             with suppress(ValidationError):
                 return self.adapter.validate_python(reading, strict=not self.is_path)
@@ -78,7 +106,7 @@ class Setting:
             return False
         return True
 
-    def _explain(self, value: Any, error: ValidationError) -> str:
+    def _explain(self, value: Any, error: "ValidationError") -> str:
         if get_origin(self.annotation) is Literal:
             return unknown(self.name, value, map(str, get_args(self.annotation)))
         for detail in error.errors():

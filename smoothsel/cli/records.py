@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 )
 def records(folder: Path, out: Path | None) -> None:
     """Export the value of each measure in each replicate, with its labels."""
-    from smoothsel.datafiles.write import csv_pieces, write_pieces
+    from smoothsel.datafiles.safe_csv import csv_pieces
+    from smoothsel.datafiles.write import write_pieces
     from smoothsel.study.store.folder import Store
     from smoothsel.study.summary.export import exported
 

@@ -35,7 +35,7 @@ def replay(
     Given a results folder, it uses the config as that run had it, and the code as it is now.
     """
     from smoothsel.api import changes
-    from smoothsel.datafiles.write import write_csv
+    from smoothsel.datafiles.safe_csv import write_csv
     from smoothsel.numerics.threads import one_thread
     from smoothsel.plugins.lookup import fresh_code
     from smoothsel.plugins.methods import CannotPredict

@@ -10,7 +10,7 @@ import pandas as pd
 
 from smoothsel.datafiles.options import ReadOptions
 from smoothsel.datafiles.read import STANDARD_INPUT, Table, read_table
-from smoothsel.datafiles.write import write_csv
+from smoothsel.datafiles.safe_csv import write_csv
 from smoothsel.errors import InputError
 from smoothsel.fit_command import folder
 from smoothsel.fit_command.outputs import with_estimates

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from smoothsel.datafiles import write
-from smoothsel.datafiles.write import write_csv
+from smoothsel.datafiles import safe_csv
+from smoothsel.datafiles.safe_csv import write_csv
 
 
 def written(frame, path):
@@ -27,7 +27,7 @@ def test_other_text_is_unchanged(tmp_path, text):
 
 
 def test_floats_keep_every_digit_across_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr(write, "_ROWS_AT_ONCE", 7)
+    monkeypatch.setattr(safe_csv, "_ROWS_AT_ONCE", 7)
     values = np.random.default_rng(0).normal(size=20) * 10.0 ** np.arange(-10, 10)
     rows = written(pd.DataFrame({"a": values, "b": np.nan}), tmp_path / "a")
     assert [(float(a), b) for a, b in rows[1:]] == [(value, "") for value in values]

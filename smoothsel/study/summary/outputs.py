@@ -5,7 +5,8 @@ from pathlib import Path
 
 import yaml
 
-from smoothsel.datafiles.write import write_atomically, write_csv
+from smoothsel.datafiles.safe_csv import write_csv
+from smoothsel.datafiles.write import write_atomically
 from smoothsel.study.store.output_folder import CONFIG_HEADER
 from smoothsel.study.summary.results import Results
 
