@@ -3,7 +3,7 @@
 import ast
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,15 @@ def _identity(item: Any) -> Any:
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+def cache_path(source: Path, suffix: str, made_from: Iterable[bytes]) -> Path:
+    """For what is worked out from our own source, beside the caches of Python and Numba.
+
+    Its name changes with what it is made from. The folder may be read-only.
+    """
+    version = hashlib.sha256(b"\0".join(made_from)).hexdigest()[:16]
+    return source.parent / "__pycache__" / f"{source.stem}-{version}{suffix}"
 
 
 def source_digest(tree: ast.AST) -> str:

@@ -4,17 +4,26 @@ A worker must have the same, since this code is not sent to it.
 """
 
 import ast
+import json
 import re
 import site
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 from pathlib import Path
 
-from smoothsel.plugins.fingerprint import digest, file_digest, imported_names, source_digest
+from smoothsel.datafiles.write import write_atomically
+from smoothsel.plugins.fingerprint import (
+    cache_path,
+    digest,
+    file_digest,
+    imported_names,
+    source_digest,
+)
 
 PACKAGE = Path(__file__).parents[1]
 
@@ -88,10 +97,24 @@ def _our_module(module: str) -> tuple[str, list[str]]:
     path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
     if module in _NOT_NUMERICAL or not path.is_file():
         return "", []
-    tree = ast.parse(path.read_bytes())
-    imports = imported_names(tree, module.rpartition(".")[0])
-    numerical = [name for name in imports if name.partition(".")[0] in ("smoothsel", *NUMERICAL)]
-    return source_digest(tree), numerical
+    source = path.read_bytes()
+    kept = cache_path(path, ".json", [source, *_recipe()])
+    with suppress(OSError, ValueError):
+        fingerprint, imports = json.loads(kept.read_bytes())
+        return fingerprint, imports
+    tree = ast.parse(source)
+    names = imported_names(tree, module.rpartition(".")[0])
+    imports = [name for name in names if name.partition(".")[0] in ("smoothsel", *NUMERICAL)]
+    fingerprint = source_digest(tree)
+    with suppress(OSError):
+        write_atomically(kept, json.dumps([fingerprint, imports]))
+    return fingerprint, imports
+
+
+@cache
+def _recipe() -> list[bytes]:
+    """The code that makes a fingerprint."""
+    return [Path(__file__).with_name(f"{x}.py").read_bytes() for x in ("installed", "fingerprint")]
 
 
 @cache

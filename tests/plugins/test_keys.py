@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import smoothsel
+from smoothsel.plugins import installed
 
 LEVEL = "def level(fit, data):\n    return fit.fitted[0]\n"
 
@@ -141,6 +142,21 @@ def test_a_plug_in_that_changes_folder_as_it_loads_moves_nothing(levels, folder)
     write("sub/m.py", "import os\nos.chdir(os.path.dirname(__file__))\ndef f(x, y):\n return y\n")
     levels("sub/m.py:f")
     assert (Path.cwd(), os.listdir("sub")) == (folder, ["m.py"])  # noqa: PTH208
+
+
+def test_a_kept_fingerprint_of_a_built_in_follows_its_source(monkeypatch, folder):
+    monkeypatch.setattr(installed, "PACKAGE", folder / "smoothsel")
+    installed.PACKAGE.mkdir()
+
+    def read(text):
+        (installed.PACKAGE / "own.py").write_text(text)
+        return installed._our_module.__wrapped__("smoothsel.own")
+
+    first = read("import numpy")
+    assert read("import scipy") != first == read("import numpy") == read("import numpy  # why")
+    for kept in installed.PACKAGE.glob("__pycache__/*"):
+        kept.write_text('["cut sho')
+    assert read("import numpy") == first
 
 
 def test_the_digest_of_source_is_the_same_under_every_python():

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from uuid import uuid4
 from weakref import WeakValueDictionary
 
 from smoothsel.errors import InputError
+from smoothsel.plugins.fingerprint import cache_path
 from smoothsel.plugins.methods import CannotPredict
 from smoothsel.plugins.r import serial
 from smoothsel.plugins.r.handles import Held, Items, RObject, Uncarried, r_object
@@ -31,6 +33,13 @@ _INSTALL = (
 # With a block's values in it, R's first heap would be collected so often that a t test took half as
 # long again.
 _HEAP = {"R_NSIZE": "1500000"}
+
+
+@cache
+def _compiled() -> Path:
+    """Where serve.R keeps the scripts' byte code, under this name followed by R's version."""
+    scripts = sorted(_SCRIPTS.glob("*.R"))
+    return cache_path(_SCRIPTS / "serve.R", "", map(Path.read_bytes, scripts))
 
 
 class RError(RuntimeError):
@@ -73,7 +82,7 @@ class Session:
         signals = f"/dev/fd/{theirs}"
         if os.name == "nt":
             pipes, signals = {"stdin": theirs}, "stdin"
-        script = (_SCRIPTS / "serve.R", _SCRIPTS, self._message, signals, self._ready)
+        script = (_SCRIPTS / "serve.R", _SCRIPTS, _compiled(), self._message, signals, self._ready)
         self._process = subprocess.Popen(
             [program, "--no-init-file", *map(str, script)],
             stdout=subprocess.PIPE,
