@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.harness import Figure, Job
 from smoothsel.study.plan.planner import Study, plan_study
-from smoothsel.study.run.worker.attempt import Attempt
+from smoothsel.study.run.worker.attempt import Attempts
 from smoothsel.study.run.worker.replicate import replicates_of
 from smoothsel.study.run.worker.task import Task
 
@@ -51,11 +51,11 @@ def in_turns(name: str) -> dict[str, float]:
     """Each replicate through a worker's own loop and then a bare one, so that drift cancels."""
     study, seconds = planned(name), {"tuned": 0.0, "bare": 0.0}
     cell, method = study.cells[0], globals()[name]
-    task = Task(cell, study.measures, [])
+    attempts = Attempts(Task(cell, study.measures, []), lambda *stage: None)
     for replicate in replicates_of(cell, range(1, REPLICATES + 1)):
         entries, start = replicate.data.entries(), process_time()
         for arm in range(len(cell.arms)):
-            record = Attempt(task, replicate, arm, lambda *stage: None).record()
+            record = attempts.record(replicate, arm)
             assert record.error is None, record.error
         middle = process_time()
         for size in GRID:

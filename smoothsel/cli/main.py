@@ -1,8 +1,6 @@
 """The `smoothsel` command. Commands import late, so that `--help` answers at once."""
 
-import atexit
 import errno
-import gc
 import os
 import signal
 import sys
@@ -17,6 +15,7 @@ from smoothsel.cli.records import records
 from smoothsel.cli.replay import replay
 from smoothsel.cli.run import merge, report, run
 from smoothsel.cli.start import init, list_builtins
+from smoothsel.collector import tune_for_a_command
 from smoothsel.errors import InputError
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
@@ -56,8 +55,7 @@ def _explain(error: Exception) -> str:
 @click.version_option(smoothsel.__version__, prog_name="smoothsel")
 def main() -> None:
     """Simulation studies of smoothing and model selection, with Monte Carlo errors."""
-    gc.set_threshold(50_000)  # imports make lasting objects, which it would search again and again
-    atexit.register(gc.freeze)  # a last collection over all the libraries takes half a second
+    tune_for_a_command()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     for stream in (sys.stdout, sys.stderr):

@@ -57,11 +57,11 @@ def run(
     **execution: Any,
 ) -> None:
     """Run or resume a study. CONFIG is a YAML file or a bundled study's name."""
-    from smoothsel.study.run.process import one_started_early
+    from smoothsel.study.run.process import started_early
 
-    # It starts up while the study is planned. A second run may well have no use for it.
+    # A second run may well have no use for workers.
     if not (execution["scheduler"] or (out or Path("results", Path(config).stem)).exists()):
-        click.get_current_context().with_resource(one_started_early())
+        click.get_current_context().with_resource(started_early(execution["jobs"]))
 
     from smoothsel import api
     from smoothsel.study.plan.planner import Study

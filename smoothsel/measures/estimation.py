@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache
+from itertools import repeat
 from math import inf, isfinite, isnan, nan
 from operator import sub
 from statistics import NormalDist
@@ -155,7 +156,10 @@ def each(
     score: Callable[..., float], data: Dataset, numbered: bool, first: Any, *others: Any
 ) -> Score:
     """The score of each parameter in `first`; None if an entry is absent, NaN if a value is NaN."""
-    if first is None or any(other is None for other in others):
+    values = first, *others
+    if all(map(isinstance, values, repeat(float))):  # one parameter, as is usual
+        return nan if any(map(isnan, values)) else score(*map(float, values))
+    if any(value is None for value in values):
         return None
     scores = [
         None if None in row else nan if any(map(isnan, row)) else score(*row)
@@ -176,13 +180,13 @@ def _entry(fit: Fit, name: str) -> Any:
     """Under the names of R's estimates, if it has none or is one number, such as `2.5 %`."""
     entries = entries_of(fit.estimator)
     value = entries.get(name)
-    if value is None or name not in _OF_EACH_ESTIMATE or isinstance(value, Mapping):
+    if value is None or name not in _OF_EACH_ESTIMATE:
         return value
     centres = entries.get("estimate")
     names = names_of(centres) if isinstance(centres, np.ndarray) else None
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
-    is_theirs = names and np.size(value) == len(names) and not names_of(value)
+    is_theirs = names and names_of(value) is None and np.size(value) == len(names)
     return named(np.ravel(value), names) if is_theirs else value
 
 

@@ -1,6 +1,7 @@
 """The estimates in what a method returned, whichever form that has."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,10 @@ def entries_of(returned: Any) -> Mapping[str, Any]:
     """From a dict, a named vector, a table or a fitted model. Empty for anything else."""
     # Not `isinstance`, for which a kept fit would have to be made again.
     kind = type(returned)
-    if issubclass(kind, Mapping):
-        return _with_model(returned) if "model" in returned else returned
     if issubclass(kind, np.ndarray) or hasattr(kind, "iloc"):
         return _of_vector(returned) if returned.ndim == 1 else _of_table(returned)
+    if issubclass(kind, Mapping):
+        return _with_model(returned) if "model" in returned else returned
     if hasattr(returned, "keys"):
         return returned
     return _of_model(returned) if is_model(returned) else {}
@@ -49,18 +50,23 @@ def _with_model(entries: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def _of_vector(vector: Any) -> dict[str, Any]:
-    """In R, `c(estimate = coef(m)["age"])` has the name `estimate.age`."""
-    parts: dict[str, dict[str, Any]] = {}
-    for name, value in zip(names_of(vector) or (), np.asarray(vector), strict=False):
+    values = np.asarray(vector)
+    return {
+        entry: named([values[at] for at in own.values()], own) if any(own) else values[own[""]]
+        for entry, own in _places(names_of(vector) or ()).items()
+    }
+
+
+@lru_cache(maxsize=256)
+def _places(names: tuple[str, ...]) -> dict[str, dict[str, int]]:
+    """By entry and part. In R, `c(estimate = coef(m)["age"])` has the name `estimate.age`."""
+    places: dict[str, dict[str, int]] = {}
+    for place, name in enumerate(names):
         entry, _, part = name.partition(".")
         entry, part = (entry, part) if entry in ENTRIES else (name, "")
-        parts.setdefault(entry, {})[part] = value
-    if parts.keys().isdisjoint(ENTRIES):  # fitted values, named by their rows
-        return {}
-    return {
-        entry: own[""] if list(own) == [""] else named(list(own.values()), own)
-        for entry, own in parts.items()
-    }
+        places.setdefault(entry, {})[part] = place
+    are_fitted_values = places.keys().isdisjoint(ENTRIES)  # named by their rows
+    return {} if are_fitted_values else places
 
 
 def _of_table(table: Any) -> dict[str, Any]:

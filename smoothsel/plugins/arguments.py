@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from inspect import Parameter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from smoothsel.errors import InputError, WorkerError
 from smoothsel.named import names_of
-from smoothsel.scenarios.dataset import HELD_OUT, HIDDEN, Dataset
+from smoothsel.scenarios.dataset import HELD_OUT, Dataset
 
 GIVEN_TO_FUNCTIONS = ("rng", "weights")  # if the function has parameters of these names
 
@@ -61,21 +61,42 @@ def never_settings(function: Callable[..., Any]) -> set[str]:
     return {*GIVEN_TO_FUNCTIONS, *(name for name in leading(function) if name in _ALWAYS_DATA)}
 
 
-def visible(data: Dataset) -> dict[str, Any]:
-    return {name: value for name, value in data.entries().items() if name.lower() not in HIDDEN}
+class Intake(NamedTuple):
+    """How a function takes the data sets that have certain entries."""
+
+    entries: Mapping[str, str]  # of its leading parameters
+    predictors: str | None  # the parameter that holds them
+    takes_rng: bool
+    takes_weights: bool
+    takes_all_by_name: bool
 
 
-def match(
+def intake(
     function: Callable[..., Any], settings: Collection[str], entries: Collection[str]
-) -> Mapping[str, str]:
-    """Leading parameter -> entry. A name decides; one that the data set lacks means x or y."""
-    return _cached(_match, function, tuple(settings), tuple(entries))
+) -> Intake:
+    return _cached(_intake, function, tuple(settings), tuple(entries))
 
 
 @lru_cache(maxsize=1024)
+def _intake(
+    function: Callable[..., Any], settings: tuple[str, ...], entries: tuple[str, ...]
+) -> Intake:
+    parameters, matched = signature_of(function), _match(function, settings, entries)
+    holders = {entry: name for name, entry in matched.items()}
+    kinds = {parameter.kind for parameter in parameters.values()}
+    return Intake(
+        matched,
+        predictors=holders.get("x") or holders.get("data"),
+        takes_rng="rng" in parameters,
+        takes_weights="weights" in parameters,
+        takes_all_by_name=kinds.isdisjoint((Parameter.POSITIONAL_ONLY, Parameter.VAR_POSITIONAL)),
+    )
+
+
 def _match(
     function: Callable[..., Any], settings: tuple[str, ...], entries: tuple[str, ...]
 ) -> dict[str, str]:
+    """Leading parameter -> entry. A name decides; one that the data set lacks means x or y."""
     unset = [name for name in leading(function) if name not in settings]
     defaults = {name: signature_of(function)[name].default for name in unset}
     found = {
@@ -123,7 +144,7 @@ def filled(target: Any, settings: Mapping[str, Any], data: Dataset) -> dict[str,
     result = dict(settings)
     for name, value in settings.items():
         if type(value) is FromData:
-            entries = visible(data)
+            entries = data._visible()
             if value.identity not in entries:
                 raise lacking(target, name, value.identity, entries)
             result[name] = given(target, value.identity, entries, data)

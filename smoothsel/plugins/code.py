@@ -1,6 +1,7 @@
 """A function, class or object, in a form that can be sent to a worker."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from typing import Any, Protocol
 
@@ -29,7 +30,7 @@ class Code:
     installed: dict[str, str] = field(repr=False)  # the fingerprints that a worker must match
     imports: tuple[str, ...] = field(default=(), repr=False)  # the modules that it names
 
-    @property
+    @cached_property
     def is_builtin(self) -> bool:
         origin = self.origin
         return isinstance(origin, InstalledModule) and origin.name.startswith("smoothsel.")
@@ -44,7 +45,8 @@ def load(code: Code) -> Any:
 
 
 def attribute_of(module: Any, attribute: str) -> Any:
-    if not hasattr(module, attribute):
+    try:
+        return getattr(module, attribute)
+    except AttributeError:
         names = [name for name in dir(module) if not name.startswith("_")]
-        raise InputError(unknown("name", attribute, names))
-    return getattr(module, attribute)
+        raise InputError(unknown("name", attribute, names)) from None

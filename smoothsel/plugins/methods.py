@@ -1,11 +1,11 @@
 """Fitting a user's function or regressor, for a study and for `smoothsel fit` alike."""
 
 import inspect
-import random
 from collections.abc import Callable, Collection, Mapping
 from copy import deepcopy
+from dataclasses import dataclass
 from inspect import Parameter
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -14,16 +14,17 @@ from smoothsel.measures.returned import entries_of
 from smoothsel.named import named
 from smoothsel.numerics.arrays import Floats
 from smoothsel.plugins.arguments import (
+    Intake,
     for_python,
     given,
+    intake,
     is_in_r,
-    match,
     own_copy,
     signature_of,
-    visible,
 )
+from smoothsel.plugins.generators import seed_global_generators
 from smoothsel.scenarios.dataset import Dataset
-from smoothsel.scenarios.predictors import other_columns
+from smoothsel.scenarios.predictors import are_finite, other_columns
 
 
 class CannotPredict(InputError):
@@ -40,11 +41,16 @@ class Entries(dict[str, Any]):
         raise AttributeError(name)
 
 
-class Fitted(NamedTuple):
+def _unchanged(X: Any) -> Any:
+    return X
+
+
+@dataclass(slots=True)
+class Fitted:
     estimator: Any  # for a function, what it returned
     predict: Callable[[Any], Any]
     fitted_values: Callable[[], Any] | None = None  # where there is a shorter way than `predict`
-    as_input: Callable[[Any], Any] = lambda X: X
+    as_input: Callable[[Any], Any] = _unchanged
 
 
 def is_function(target: Any) -> bool:
@@ -62,46 +68,43 @@ def parameters_of(target: Callable[..., Any]) -> Collection[str]:
     return signature_of(target).keys()
 
 
-def seed_global_generators(seed: int) -> None:
-    """Users' code that draws from the global generators, R's included, is reproducible too."""
-    np.random.seed(seed)  # noqa: NPY002
-    random.seed(seed)
-
-
 def fit_plugin(
     target: Any,
     settings: Mapping[str, Any],
     data: Dataset,
     seed: int,
     rng: Callable[[], np.random.Generator] | None = None,
+    seed_globals: Callable[[int], None] = seed_global_generators,
 ) -> Fitted:
     """Fit to copies of the data. Check what it then predicts with `checked`."""
-    seed_global_generators(seed)
+    seed_globals(seed)
     if not is_function(target):
         return _fit_regressor(build(target, settings), data, seed)
+    arguments, takes = arguments_for(target, settings, data)
     if is_in_r(target):
-        return fitted_in_r(target.fit_method(*arguments_for(target, settings, data)), lambda: data)
-    arguments, _ = arguments_for(target, settings, data)
+        return fitted_in_r(target.fit_method(arguments, takes.predictors), lambda: data)
     if "rng" in arguments:
         arguments["rng"] = rng() if rng else np.random.default_rng(seed)
-    returned = _call(target, arguments, data)
-    return _as_fitted(returned, lambda X: own_copy(for_python(data.as_made(X))), lambda X: X)
+    ordered = () if takes.takes_all_by_name else _by_position(target, arguments, data)
+    returned = target(*ordered, **arguments)
+    return _as_fitted(returned, lambda X: own_copy(for_python(data.as_made(X))), _unchanged)
 
 
 def arguments_for(
     function: Any, settings: Mapping[str, Any], data: Dataset
-) -> tuple[dict[str, Any], str | None]:
-    """By name, with None for `rng`; and the name of the one that holds the predictors."""
-    entries, parameters = visible(data), signature_of(function)
-    matched = match(function, settings, entries)
-    arguments = {name: given(function, entry, entries, data) for name, entry in matched.items()}
+) -> tuple[dict[str, Any], Intake]:
+    """By name, with None for `rng`."""
+    entries = data._visible()
+    takes = intake(function, settings, entries)
+    arguments = {
+        name: given(function, entry, entries, data) for name, entry in takes.entries.items()
+    }
     arguments |= settings
-    if "rng" in parameters:
+    if takes.takes_rng:
         arguments["rng"] = None
-    if "weights" in parameters:
+    if takes.takes_weights:
         arguments["weights"] = np.ones(data.rows) if data.weights is None else data.weights.copy()
-    holders = {entry: name for name, entry in matched.items()}
-    return arguments, holders.get("x") or holders.get("data")
+    return arguments, takes
 
 
 def fitted_in_r(returned: Any, data: Callable[[], Dataset]) -> Fitted:
@@ -113,24 +116,24 @@ def _with_names(data: Dataset, X: Any) -> Any:
     return named(X, data.columns) if isinstance(X, np.ndarray) else data.as_made(X)
 
 
-def _call(function: Any, arguments: dict[str, Any], data: Dataset) -> Any:
-    """By name, but for parameters that take none."""
+def _by_position(function: Any, arguments: dict[str, Any], data: Dataset) -> list[Any]:
+    """The values of the parameters that take no name. They leave `arguments`."""
     ordered: list[Any] = []
     for place, (name, parameter) in enumerate(signature_of(function).items()):
         if parameter.kind is Parameter.VAR_POSITIONAL and place < 2:
-            entries = visible(data)
+            entries = data._visible()
             pair = [own_copy(for_python(entries[key])) for key in ("x", "y") if key in entries]
             before = list(signature_of(function))[len(ordered) : place]
             ordered += [*map(arguments.pop, before), *pair[place:]]
         elif parameter.kind is Parameter.POSITIONAL_ONLY and name in arguments:
             ordered.append(arguments.pop(name))
-    return function(*ordered, **arguments)
+    return ordered
 
 
 def _as_fitted(returned: Any, as_x: Callable[[Any], Any], as_input: Callable[[Any], Any]) -> Fitted:
     if callable(returned):
         return Fitted(returned, lambda X: returned(as_x(X)), None, as_input)
-    if not isinstance(returned, Mapping):
+    if isinstance(returned, np.ndarray) or not isinstance(returned, Mapping):
         return Fitted(returned, _cannot_predict, lambda: _as_curve(returned))
     entries = Entries(returned) if type(returned) is dict else returned
     predict = entries.get("predict")
@@ -153,7 +156,7 @@ def _cannot_predict(X: Any) -> NoReturn:
 
 def _fit_regressor(estimator: Any, data: Dataset, seed: int) -> Fitted:
     if data.X is None or data.y is None:
-        has = ", ".join(visible(data))
+        has = ", ".join(data._visible())
         raise InputError(f"{type(estimator).__name__} needs x and y, but the data set has: {has}")
     if hasattr(estimator, "get_params"):
         for name, value in estimator.get_params().items():
@@ -177,6 +180,7 @@ def checked(returned: Any, rows: int) -> Floats:
     if values.shape not in ((rows,), (rows, 1)) and (rows, values.shape) != (1, ()):
         shown = "None" if returned is None else f"shape {values.shape}"
         raise ValueError(f"the method returned {shown} for {rows} rows")
-    if count := rows - np.count_nonzero(np.isfinite(values)):
+    if not are_finite(values):
+        count = np.count_nonzero(~np.isfinite(values))
         raise ValueError(f"the method returned NaN or infinity at {count} of {rows} rows")
     return values.ravel()

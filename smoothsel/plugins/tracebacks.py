@@ -17,6 +17,10 @@ def describe(error: BaseException) -> str:
     return as_utf8(text)
 
 
+def describe_warning(message: Warning | str, category: type[Warning]) -> str:
+    return f"{category.__name__}: {message}"
+
+
 def as_utf8(text: str) -> str:
     """File names and C libraries can leave bytes in a message that are no text."""
     return text.encode(errors="backslashreplace").decode()

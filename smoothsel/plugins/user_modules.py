@@ -108,7 +108,8 @@ def provide(folder: str, texts: Mapping[str, ModuleText]) -> None:
         _finder.namespaces[folder] = _Namespace()
     namespace = _finder.namespaces[folder]
     _finder.switch_to(namespace)
-    if new := {name: source for name, source in texts.items() if name not in namespace.texts}:
+    if not texts.keys() <= namespace.texts.keys():
+        new = {name: source for name, source in texts.items() if name not in namespace.texts}
         namespace.texts.update(new)
         _finder.take_names(new)
 

@@ -1,6 +1,6 @@
 """What a scenario returns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any
 
@@ -97,7 +97,10 @@ class Dataset:
     @property
     def rows(self) -> int:
         per_row: tuple[Any, ...] = (self.y, self.truth, self.X, self.data)
-        return next((len(entry) for entry in per_row if hasattr(entry, "__len__")), 0)
+        for entry in per_row:
+            if hasattr(entry, "__len__"):
+                return len(entry)
+        return 0
 
     def matrix(self, user: str) -> Floats:
         """X as finite numbers, or an error that says why `user` cannot have that."""
@@ -110,11 +113,18 @@ class Dataset:
 
     def entries(self) -> dict[str, Any]:
         """All that it holds, by the names that R's scenarios and all methods use."""
-        found = {entry: self.__dict__[name] for entry, name in _FIELDS.items()}
-        for name in ("x", "x_test", "x_validation"):
-            if found[name] is not None:
-                found[name] = self.as_made(found[name])
-        return {**self.known, **{name: x for name, x in found.items() if x is not None}}
+        return self._entries(_FIELDS)
+
+    def _visible(self) -> dict[str, Any]:
+        """The entries that a method may be given."""
+        return self._entries(_OPEN_FIELDS, HIDDEN)
+
+    def _entries(self, fields: Mapping[str, str], hidden: Collection[str] = ()) -> dict[str, Any]:
+        found = {name: x for name, x in self.known.items() if str(name).lower() not in hidden}
+        for entry, name in fields.items():
+            if (value := self.__dict__[name]) is not None:
+                found[entry] = self.as_made(value) if name[0] == "X" else value
+        return found
 
     def as_made(self, X: Any) -> Any:
         """Rows of predictors as a function gets them: one as a vector, several with their names."""
@@ -132,14 +142,15 @@ _ROWS_OF = {
 _FIELDS = {
     f.name.lower(): f.name for f in fields(Dataset) if f.init and f.name not in ("known", "columns")
 }
+_OPEN_FIELDS = {entry: name for entry, name in _FIELDS.items() if entry not in HIDDEN}
 
 
 def _per_row(name: str, values: Any, rows_name: str, rows: Any) -> Any:
     is_response = name.startswith("y")
     if (
-        type(values) is np.ndarray
-        and values.dtype == float
-        and values.shape == np.shape(rows)[:1] != ()
+        predictors.is_plain(values)
+        and values.ndim == 1
+        and (rows is None or len(rows) == len(values))
     ):
         return predictors.numbers(name, values, allow_missing=is_response)  # the usual case
     is_one_column = np.shape(values)[1:] in ((), (1,))

@@ -13,6 +13,11 @@ Names = tuple[str, ...] | None
 _NUMBERS = "biuf"  # the kinds of dtype, in NumPy and in pandas
 
 
+def is_plain(values: Any) -> bool:
+    """Whether it is an array of numbers without names, which needs no closer look."""
+    return type(values) is np.ndarray and values.dtype.kind in _NUMBERS
+
+
 def is_numbers(values: Any) -> bool:
     if hasattr(values, "columns"):
         return not other_columns(values)
@@ -27,12 +32,16 @@ def other_columns(frame: Any) -> list[str]:
     return [str(name) for name, column in frame.items() if not is_numbers(column)]
 
 
+def are_finite(array: Floats) -> bool:
+    return False not in np.isfinite(array).tobytes()  # `all` takes longer than a cheap fit's work
+
+
 def numbers(name: str, values: Any, allow_missing: bool) -> Floats:
     """A read-only copy."""
     if hasattr(values, "to_numpy"):
         values = values.to_numpy(dtype=float, na_value=np.nan)
     array = np.array(values, dtype=float, order="C", ndmin=1)
-    if np.count_nonzero(np.isfinite(array)) < array.size:
+    if not are_finite(array):
         if np.isinf(array).any():
             raise InputError(f"the data set's {name} holds infinity")
         if not allow_missing:
@@ -43,11 +52,12 @@ def numbers(name: str, values: Any, allow_missing: bool) -> Floats:
 
 def read(name: str, values: Any) -> tuple[Any, Names]:
     """A matrix or a frame, and the names that the user gave its columns."""
-    if isinstance(values, dict):
-        values = _frame(values)
-    names = names_of(values) if np.ndim(values) == 2 else None
-    if not is_numbers(values):
-        return (_frame(values) if np.ndim(values) == 2 else _frame({"x": values})), names
+    names = None
+    if not is_plain(values):
+        values = _frame(values) if isinstance(values, dict) else values
+        names = names_of(values) if np.ndim(values) == 2 else None
+        if not is_numbers(values):
+            return (_frame(values) if np.ndim(values) == 2 else _frame({"x": values})), names
     matrix = numbers(name, values, allow_missing=True)
     return (matrix[:, None] if matrix.ndim == 1 else matrix), names
 

@@ -95,6 +95,24 @@ def test_random_methods_do_not_depend_on_the_workers(means):
     assert means(methods=methods).tolist() == means(jobs=2, out="two", methods=methods).tolist()
 
 
+@pytest.mark.parametrize(
+    ("scenario", "method"),
+    [
+        ("from random import random as noise", "noise = lambda: 0"),
+        ("noise = lambda: 0", "from helper import noise"),
+        ("noise = lambda: 0", "exec('from ran' + 'dom import random as noise')"),
+    ],
+    ids=["handed on", "in a helper", "hidden"],
+)
+def test_the_module_random_is_seeded_however_a_method_reaches_it(means, scenario, method):
+    Path("helper.py").write_text("from random import random as noise")
+    draw = "def draw(rng): return {'x': [1.0], 'y': [0.0], 'truth': [0.0], 'given': noise}"
+    Path("draws.py").write_text(f"{scenario}\n{draw}")
+    Path("fits.py").write_text(f"{method}\ndef fit(y, given): return y + given() + noise()")
+    keys = {"data": {"scenario": "draws.py:draw"}, "methods": {"A": {"estimator": "fits.py:fit"}}}
+    assert 0 < means(**keys)[0] == means(out="again", **keys)[0]
+
+
 def test_a_criterion_with_settings(means):
     criteria = ["gcv", {"name": "mine.py:my_gcv", "cost": 1}, "mine.py:my_gcv"]
     ours, same, stricter = means(

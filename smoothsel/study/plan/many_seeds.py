@@ -1,6 +1,6 @@
 """What NumPy's generators give first, worked out for a whole task's replicates at once.
 
-Making a generator takes longer than a cheap fit, and R needs only one number of each. These are
+Seeding a generator takes longer than a cheap fit, and R needs only one number of each. These are
 the published algorithms, and the tests hold them to NumPy's own classes.
 """
 
@@ -41,9 +41,9 @@ def states(entropy: Sequence[Any], count: int) -> list[np.ndarray]:
     return [hashed(pool[place % _POOL]) for place in range(count)]
 
 
-def first_of_pcg64(words: Sequence[np.ndarray]) -> np.ndarray:
-    """`Generator(PCG64(sequence)).integers(2**31)`, from eight words of the sequence's state."""
-    halves = [(words[j] | words[j + 1] << 32).astype(object) for j in range(0, 8, 2)]
+def first_of_pcg64(words: np.ndarray) -> np.ndarray:
+    """`Generator(PCG64(sequence)).integers(2**31)`, from rows of four 64-bit words of state."""
+    halves = words.T.astype(object)
     start, increment = halves[0] << 64 | halves[1], halves[2] << 65 | halves[3] << 1 | 1
     multiplier = 0x2360ED051FC65DA44385DF649FCCF645
     state = (((start + increment) * multiplier + increment) * multiplier + increment) % 2**128

@@ -12,6 +12,7 @@ from uuid import uuid4
 from smoothsel.errors import InputError, WorkerError
 from smoothsel.progress import notify
 from smoothsel.study.run.pool import Pool
+from smoothsel.study.run.process import worker_count
 from smoothsel.study.run.worker.task import Outcome, Running, Task
 from smoothsel.study.store.provenance import versions
 
@@ -152,14 +153,6 @@ def _running_on_node(run: str) -> list[Running]:
 
 def _close_on_node(run: str) -> None:
     _pools.setdefault(run, Pool()).close()  # it stays, to refuse the run's queued tasks
-
-
-def worker_count(jobs: int | None) -> int:
-    if jobs:
-        return jobs
-    from joblib import cpu_count  # knows the limits of a container or a batch job
-
-    return cpu_count()
 
 
 def open_backend(jobs: int | None, scheduler: str | None) -> closing[Backend]:

@@ -8,9 +8,9 @@ import numpy as np
 from smoothsel.progress import duration, notify
 from smoothsel.study.config.columns import in_words
 from smoothsel.study.plan.planner import Study
-from smoothsel.study.run.backends import worker_count
 from smoothsel.study.run.missing import Missing
 from smoothsel.study.run.pool import Pool
+from smoothsel.study.run.process import worker_count
 from smoothsel.study.run.runner import Options, describe_work, missing_from
 from smoothsel.study.run.worker.task import Task
 from smoothsel.study.store.folder import Store

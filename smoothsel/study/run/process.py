@@ -23,9 +23,10 @@ from smoothsel.study.run.worker.status import COMPILING, GREETING, IDLE, WORKING
 from smoothsel.study.run.worker.task import Outcome, Running, Task
 
 LOOK_EVERY_SECONDS = 0.05
+_MOST_STARTED_EARLY = 8  # the config may turn out to be faulty, or to need few
 
 _START = (
-    "import gc, sys; gc.disable(); status, *sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
+    "import sys; status, *sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
     "from smoothsel.study.run.worker.serve import serve; serve(status)"
 )
 _ONE_THREAD = (
@@ -141,14 +142,24 @@ _started_early: SimpleQueue[WorkerProcess] = SimpleQueue()
 
 
 @contextmanager
-def one_started_early() -> Iterator[None]:
-    """A worker takes as long over its imports as the planning does, so the two may overlap."""
-    _started_early.put(WorkerProcess())
+def started_early(jobs: int | None) -> Iterator[None]:
+    """Workers can do their imports while the study is planned."""
+    for _ in range(min(worker_count(jobs), _MOST_STARTED_EARLY)):
+        _started_early.put(WorkerProcess())
     try:
         yield
     finally:
         with suppress(Empty):
-            _started_early.get_nowait().close()
+            while True:
+                _started_early.get_nowait().close()
+
+
+def worker_count(jobs: int | None) -> int:
+    if jobs:
+        return jobs
+    from joblib import cpu_count  # knows the limits of a container or a batch job
+
+    return cpu_count()
 
 
 def new_process() -> WorkerProcess:

@@ -12,7 +12,7 @@ from smoothsel.errors import InputError
 from smoothsel.numerics.arrays import Floats
 from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.fingerprint import digest
-from smoothsel.plugins.methods import seed_global_generators
+from smoothsel.plugins.generators import seed_global_generators
 from smoothsel.plugins.tracebacks import describe
 from smoothsel.progress import notify
 from smoothsel.study.config.statistics import Statistic

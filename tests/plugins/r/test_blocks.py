@@ -2,14 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
 import pytest
-from numpy.random import PCG64, Generator, RandomState, SeedSequence
 
 import smoothsel
 from smoothsel.plugins.lookup import fresh_code
 from smoothsel.plugins.r.session import Session
-from smoothsel.study.plan import many_seeds, seeds
 from smoothsel.study.plan.planner import plan_study
 from smoothsel.study.run.worker import perform
 from smoothsel.study.run.worker.status import Status
@@ -174,19 +171,3 @@ def test_a_crash_or_a_hang_within_a_block_costs_that_fit_alone(config):
     assert "R died" in results.failures["message"][0]
     assert results.failures["message"][1] == "timed out after 1.5 s"
     assert results.records.query("method == 'seen'")["value"].tolist() == values
-
-
-def test_seeds_worked_out_at_once_are_numpys():
-    rng = np.random.default_rng(0)
-    stream, numbers = rng.bytes(16).hex(), [0, 2**32 - 1, *rng.integers(2**31, size=200).tolist()]
-    words = [int(stream[start : start + 8], 16) for start in range(0, 32, 8)]
-    sequences = [SeedSequence([*words, number, seeds.DATA]) for number in numbers]
-    assert seeds.integer_seeds(stream, numbers, seeds.DATA) == [
-        sequence.generate_state(1)[0] for sequence in sequences
-    ]
-    assert seeds.scenario_seeds_for_r(stream, numbers) == [
-        Generator(PCG64(sequence)).integers(2**31) for sequence in sequences
-    ]
-    assert many_seeds.first_of_twister(numbers).tolist() == [
-        RandomState(number).randint(2**31, dtype=np.int64) for number in numbers
-    ]

@@ -71,6 +71,21 @@ def test_a_change_of_folder_stays_in_its_fit(wild, run, folder):
     assert (Path.cwd(), list(Path(folder, "sub").iterdir())) == (folder, [])
 
 
+def test_a_fit_that_silences_warnings_silences_only_its_own(config):
+    Path("loud.py").write_text(
+        "import warnings\n"
+        "def f(x, y):\n"
+        "    warnings.warn('heard')\n"
+        "    warnings.simplefilter('ignore')\n"
+        "    warnings.showwarning = print\n"
+        "    warnings.warn('unheard')\n"
+        "    return y"
+    )
+    study = config(methods={"Loud": {"estimator": "loud.py:f"}}, vary={"n": [4]})
+    failures = smoothsel.run(study, jobs=1, report=False).failures
+    assert failures["message"].tolist() == ["UserWarning: heard"] * 20
+
+
 def test_a_timeout_stops_compiled_code_and_a_longer_one_tries_again(wild, config):
     def run(limit):
         results = smoothsel.run(config(timeout=limit, **wild("compiled")), jobs=1)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smoothsel.errors import InputError
-from smoothsel.plugins.arguments import FromData, filled, match, visible
+from smoothsel.plugins.arguments import FromData, filled
 from smoothsel.plugins.call import Call
 from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.methods import arguments_for
@@ -22,6 +22,7 @@ from smoothsel.plugins.r.blocks import Abandoned, draw_block, fit_block
 from smoothsel.plugins.r.functions import Drawn, RFunction
 from smoothsel.plugins.r.handles import Items
 from smoothsel.plugins.r.session import RWarning
+from smoothsel.plugins.tracebacks import describe_warning
 from smoothsel.scenarios.dataset import Dataset, as_dataset
 from smoothsel.study.plan import many_seeds, seeds
 from smoothsel.study.run.worker.held import DataView, DrawnInR, FitInR, Source
@@ -101,7 +102,7 @@ class _Block:
             load(cell.scenario.code),
             cell.scenario.arguments(),
             int(fixed.integers(2**31)) if fixed else None,
-            seeds.scenario_seeds_for_r(cell.stream, [one.number for one in self.replicates]),
+            self.replicates[0].streams.data.first_draws(),
             self.patience,
         )
         self.ready, self.drawn = sets.calls.reached, list(sets.calls.done)
@@ -116,7 +117,7 @@ class _Block:
             replicate.view = DataView(replicate, drawn) if source.first else None
         for place, texts in sets.calls.warnings.items():
             self.replicates[self.drawn[place]].draw_warnings += [
-                warnings.WarningMessage(RWarning(text), RWarning, "", 0) for text in texts
+                describe_warning(text, RWarning) for text in texts
             ]
 
     def draw_in_python(self, begin: Callable[..., None]) -> None:
@@ -125,7 +126,8 @@ class _Block:
             begin(replicate.number, self.task.jobs[position].arms[0], DRAWING)
             with warnings.catch_warnings(record=True, action="always") as caught:
                 if _has_data(replicate):
-                    replicate.draw_warnings += caught or []
+                    for one in caught or ():
+                        replicate.draw_warnings.append(describe_warning(one.message, one.category))
                     self.drawn.append(position)
             if perf_counter() > deadline:
                 self.ready = position + 1
@@ -169,8 +171,8 @@ class _Block:
         if not (places and source and source.first and source.drawn):
             return None
         first, drawn = source.first, source.drawn
-        arguments, predictors = arguments_for(method, filled(method, settings, first), first)
-        entries = dict(match(method, settings, visible(first)))
+        arguments, takes = arguments_for(method, filled(method, settings, first), first)
+        entries = dict(takes.entries)
         entries |= {name: x.identity for name, x in settings.items() if type(x) is FromData}
         entries |= {"weights": "weights"} if "weights" in arguments else {}
         columns = {}
@@ -183,7 +185,7 @@ class _Block:
             else:
                 return None
         constant = {name: value for name, value in arguments.items() if name not in columns}
-        return _Given(columns, places, places, constant, predictors) if columns else None
+        return _Given(columns, places, places, constant, takes.predictors) if columns else None
 
     def _sent(self, method: Any, settings: dict[str, Any], places: list[int]) -> _Given | None:
         """Each replicate's arguments as its own call would have them, in one message."""
@@ -191,7 +193,8 @@ class _Block:
         for place in places:
             if _has_data(replicate := self.replicates[self.drawn[place]]):
                 data = replicate.data
-                calls[place] = arguments_for(method, filled(method, settings, data), data)
+                arguments, takes = arguments_for(method, filled(method, settings, data), data)
+                calls[place] = arguments, takes.predictors
         if len({(*arguments, predictors) for arguments, predictors in calls.values()}) != 1:
             return None
         first, predictors = next(iter(calls.values()))

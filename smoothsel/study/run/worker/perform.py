@@ -1,6 +1,5 @@
 """What a worker process does with a task: check and load its code, then go through its fits."""
 
-import gc
 import os
 from collections import deque
 from contextlib import suppress
@@ -8,16 +7,18 @@ from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 
+from smoothsel.collector import tune_for_a_loaded_worker
 from smoothsel.errors import WorkerError
 from smoothsel.numerics import clock
 from smoothsel.plugins.call import DataFile
 from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.fingerprint import file_digest
+from smoothsel.plugins.generators import seeder_for
 from smoothsel.plugins.installed import fingerprint_of
 from smoothsel.plugins.r.session import Session
 from smoothsel.study.plan.cells import Cell
 from smoothsel.study.run.worker.ahead import work_ahead
-from smoothsel.study.run.worker.attempt import Attempt
+from smoothsel.study.run.worker.attempt import Attempts
 from smoothsel.study.run.worker.reads import Reads
 from smoothsel.study.run.worker.replicate import replicates_of
 from smoothsel.study.run.worker.status import (
@@ -45,19 +46,11 @@ class Worker:
 
     def run(self, task: Task) -> Outcome:
         """Code that cannot be loaded, or a file that has changed, fails the run and not a fit."""
-        arms = [task.cell.arms[arm] for arm in {arm for job in task.jobs for arm in job.arms}]
-        calls = [
-            task.cell.scenario,
-            *task.measures.values(),
-            *(c for arm in arms for c in arm.calls),
-        ]
-        needs = dict.fromkeys(need for call in calls for need in call.needs())
+        arms, needs = task.arms, task.needs
         files = [need for need in needs if isinstance(need, DataFile)]
         for code in (need for need in needs if isinstance(need, Code)):
             _load_checked(code, import_ahead=any(arm.timeout for arm in arms))
-        if not gc.isenabled():  # it was off for the imports, whose objects last
-            gc.freeze()
-            gc.enable()
+        tune_for_a_loaded_worker()
         self._check_unchanged(files)
         start = perf_counter()
         try:
@@ -70,12 +63,13 @@ class Worker:
 
     def _fit_for(self, task: Task, seconds: float) -> tuple[list[Record], list[Job]]:
         records: list[Record] = []
-        digests: dict[int, str | None] = {}
+        attempts = Attempts(task, self.status.begin)
         folder = os.getcwd()  # noqa: PTH109
         numbers = [job.replicate for job in task.jobs]
-        replicates = deque(replicates_of(task.cell, numbers, task.is_for_users))
+        seed_globals = seeder_for(need for need in task.needs if isinstance(need, Code))
+        replicates = deque(replicates_of(task.cell, numbers, task.is_for_users, seed_globals))
         ready = work_ahead(task, list(replicates), self.status.begin)
-        os.chdir(folder)
+        _return_to(folder)
         deadline, deaths = perf_counter() + seconds, Session.deaths
         for position, job in enumerate(task.jobs[:ready]):
             replicate = replicates.popleft()  # so that its data go when it is done
@@ -86,10 +80,9 @@ class Worker:
                 ):
                     rest = job._replace(arms=job.arms[done:])
                     return records, [rest, *task.jobs[position + 1 :]]
-                attempt = Attempt(task, replicate, arm, self.status.begin, digests)
-                if record := attempt.record(job.kept):
+                if record := attempts.record(replicate, arm, job.kept):
                     records.append(record)
-                os.chdir(folder)
+                _return_to(folder)
         return records, task.jobs[ready:]
 
     def _check_unchanged(self, files: list[DataFile]) -> None:
@@ -104,6 +97,16 @@ class Worker:
                 raise WorkerError(f"a worker cannot read {file.path}: {error.strerror}") from None
             if self.stamps.get(file) != stamp:
                 raise WorkerError(f"{file.path} has changed during the run, or differs on a worker")
+
+
+def _return_to(folder: str) -> None:
+    """Users' code may have left it, or removed the one that it went to."""
+    try:
+        has_left = os.getcwd() != folder  # noqa: PTH109
+    except OSError:
+        has_left = True
+    if has_left:
+        os.chdir(folder)
 
 
 def _load_checked(code: Code, import_ahead: bool) -> None:

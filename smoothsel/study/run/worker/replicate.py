@@ -1,10 +1,10 @@
 """One method on one data set, whether it is a built-in, a plain function or a regressor."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,21 +12,16 @@ from smoothsel.errors import FitWarning, InputError
 from smoothsel.estimators import interface
 from smoothsel.measures.fit import Fit
 from smoothsel.numerics.arrays import Floats
-from smoothsel.plugins.arguments import filled
+from smoothsel.plugins.arguments import filled, signature_of
 from smoothsel.plugins.call import Call
 from smoothsel.plugins.code import load
-from smoothsel.plugins.methods import (
-    CannotPredict,
-    Fitted,
-    checked,
-    fit_plugin,
-    parameters_of,
-    seed_global_generators,
-)
+from smoothsel.plugins.generators import seed_global_generators
+from smoothsel.plugins.methods import CannotPredict, Fitted, checked, fit_plugin, parameters_of
 from smoothsel.scenarios.dataset import Dataset, as_dataset
 from smoothsel.scenarios.predictors import as_frame
 from smoothsel.study.plan import seeds
 from smoothsel.study.plan.cells import Cell
+from smoothsel.study.plan.seeds import Seeds
 
 if TYPE_CHECKING:
     from smoothsel.estimators.sample import Sample
@@ -41,16 +36,27 @@ def cause_of(failure: BaseException) -> BaseException:
     return (failure.__cause__ if isinstance(failure, MethodFailed) else None) or failure
 
 
+class Streams(NamedTuple):
+    """The seeds of a task's replicates."""
+
+    data: Seeds
+    legacy: Seeds  # of the global generators, while the data are drawn
+    method: Seeds  # the same for every method, so that random partitions are paired too
+    measure: Seeds
+
+
 @dataclass(eq=False)
 class Replicate:
     """One data set of a cell, drawn on first use."""
 
     cell: Cell
     number: int
-    global_seed: int  # while the data are drawn
-    method_seed: int  # the same for every method, so that random partitions are paired too
+    streams: Streams
+    place: int  # in each of the streams
+    method_seed: int
+    seed_globals: Callable[[int], None]
     is_for_users: bool = False  # their measures get a built-in as its public class
-    draw_warnings: list[warnings.WarningMessage] = field(default_factory=list)
+    draw_warnings: list[str] = field(default_factory=list)
     candidates: dict[Any, Any] = field(default_factory=dict)  # of a tuned method; see tuned.py
     shared_seconds: float = 0.0  # that its criteria have saved by sharing them
     # What was done for it ahead of its turn; see ahead.py.
@@ -79,19 +85,18 @@ class Replicate:
         return replace(self, candidates={}, _data=data)
 
     def _draw(self) -> Dataset:
-        scenario, rng = (
-            self.cell.scenario,
-            seeds.generator(self.cell.stream, self.number, seeds.DATA),
-        )
+        cell, rng = self.cell, self.streams.data.generator(self.place)
+        scenario = cell.scenario
         if not scenario.is_builtin:
-            seed_global_generators(self.global_seed)
+            self.seed_globals(self.streams.legacy.integers[self.place])
         draw, settings = load(scenario.code), scenario.arguments()
-        if seeds.DESIGN_RNG in parameters_of(draw):
-            fixed = self.cell.design_stream
+        parameters = signature_of(draw)
+        if seeds.DESIGN_RNG in parameters:
+            fixed = cell.design_stream
             settings[seeds.DESIGN_RNG] = seeds.generator(fixed, 0, seeds.DESIGN) if fixed else rng
-        if scenario.code.is_builtin and seeds.CELL_RNG in parameters_of(draw):
-            settings[seeds.CELL_RNG] = seeds.generator(self.cell.stream, 0, seeds.CELL)
-        if scenario.code.is_builtin and seeds.REPLICATE in parameters_of(draw):
+        if seeds.CELL_RNG in parameters and scenario.code.is_builtin:
+            settings[seeds.CELL_RNG] = seeds.generator(cell.stream, 0, seeds.CELL)
+        if seeds.REPLICATE in parameters and scenario.code.is_builtin:
             settings[seeds.REPLICATE] = self.number
         return as_dataset(draw(rng, **settings))
 
@@ -105,9 +110,12 @@ class Replicate:
         validation = (data.X_validation, data.y_validation) if has_validation else None
         return make_sample(X, data.y, data.weights, data.truth, data.columns, validation)
 
-    @cached_property
+    def method_rng(self) -> np.random.Generator:
+        return self.streams.method.generator(self.place)
+
+    @property
     def measure_seed(self) -> int:
-        return seeds.integer_seeds(self.cell.stream, [self.number], seeds.MEASURE)[0]
+        return self.streams.measure.integers[self.place]
 
     @property
     def seconds_saved(self) -> float:
@@ -116,12 +124,15 @@ class Replicate:
 
 
 def replicates_of(
-    cell: Cell, numbers: Sequence[int], is_for_users: bool = False
+    cell: Cell,
+    numbers: Sequence[int],
+    is_for_users: bool = False,
+    seed_globals: Callable[[int], None] = seed_global_generators,
 ) -> Iterator[Replicate]:
-    """Seeded all at once, which is much quicker than seeding each between two fits."""
-    seeded = partial(seeds.integer_seeds, cell.stream, numbers)
-    make = partial(Replicate, cell, is_for_users=is_for_users)
-    return map(make, numbers, seeded(seeds.LEGACY), seeded(seeds.METHOD))
+    purposes = seeds.DATA, seeds.LEGACY, seeds.METHOD, seeds.MEASURE
+    streams = Streams(*(Seeds(cell.stream, numbers, purpose) for purpose in purposes))
+    for place, (number, seed) in enumerate(zip(numbers, streams.method.integers, strict=True)):
+        yield Replicate(cell, number, streams, place, seed, seed_globals, is_for_users)
 
 
 def fit_method(call: Call, replicate: Replicate, **changes: Any) -> Fit:
@@ -129,11 +140,17 @@ def fit_method(call: Call, replicate: Replicate, **changes: Any) -> Fit:
     settings = filled(target, call.arguments() | changes, data)
     if call.code.is_builtin:
         if not call.is_builtin:  # it has a user's criterion or kernel
-            seed_global_generators(replicate.method_seed)
+            replicate.seed_globals(replicate.method_seed)
         fitted = _fit_builtin(target, settings, replicate)
     else:
-        rng = partial(seeds.generator, replicate.cell.stream, replicate.number, seeds.METHOD)
-        fitted = fit_plugin(target, settings, data, replicate.method_seed, rng)
+        fitted = fit_plugin(
+            target,
+            settings,
+            data,
+            replicate.method_seed,
+            replicate.method_rng,
+            replicate.seed_globals,
+        )
     return as_fit(fitted, call, replicate, changes)
 
 

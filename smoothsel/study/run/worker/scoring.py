@@ -10,24 +10,25 @@ import numpy as np
 from smoothsel.measures.fit import Fit
 from smoothsel.plugins.call import Call
 from smoothsel.plugins.code import load
-from smoothsel.plugins.methods import seed_global_generators
 from smoothsel.plugins.tracebacks import as_utf8
 from smoothsel.study.run.worker.replicate import Replicate
 from smoothsel.study.store.values import stored_name
 
+# Each value with its suffix, "" or "[part]". Text in place of a value says what is wrong.
+Parts = list[tuple[str, float | str]]
+
 _builtin = lru_cache(maxsize=64)(load)  # a user's code is loaded each time, with its own modules
 
 
-def score(measure: Call, fit: Fit, replicate: Replicate) -> list[tuple[str, float | str]]:
-    """Each value with its suffix, "" or "[part]". Text in place of a value says what is wrong."""
+def score(measure: Call, fit: Fit, replicate: Replicate) -> Parts:
     if measure.is_builtin:
         function, data = _builtin(measure.code), replicate.data_for_builtins
     else:  # seeded, so that its draws owe nothing to the measures before it
         function, data = load(measure.code), replicate.data
-        seed_global_generators(replicate.measure_seed)
+        replicate.seed_globals(replicate.measure_seed)
     returned = function(fit, data, **measure.arguments())
-    if type(returned) is float:
-        return [("", _as_number(returned))]
+    if type(returned) is float and isfinite(returned):
+        return [("", returned)]
     parts = [("", returned)]
     if isinstance(returned, str):
         return [(as_utf8(stored_name("", returned)), 1.0)]

@@ -2,6 +2,7 @@
 
 import mmap
 import struct
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,14 +24,12 @@ class Status:
     def __init__(self, path: Path) -> None:
         with path.open("r+b") as file:
             self._memory = mmap.mmap(file.fileno(), _STEP.size + 1)
+        self.begin = partial(_STEP.pack_into, self._memory, 0)  # takes the fields of a Step
 
     @classmethod
     def create(cls, path: Path) -> "Status":
         path.write_bytes(_STEP.pack(0, 0, IDLE) + bytes([WORKING]))
         return cls(path)
-
-    def begin(self, replicate: int, arm: int, stage: int) -> None:
-        _STEP.pack_into(self._memory, 0, replicate, arm, stage)
 
     @property
     def step(self) -> Step:

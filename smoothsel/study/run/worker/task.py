@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from smoothsel.plugins.call import Call
-from smoothsel.study.plan.cells import Cell
+from smoothsel.plugins.call import Call, DataFile
+from smoothsel.plugins.code import Code
+from smoothsel.study.plan.cells import Arm, Cell
 from smoothsel.study.store.record import Record
 
 
@@ -30,6 +32,17 @@ class Task:
     def is_for_users(self) -> bool:
         """Whether a user's measure sees its fits, now or once they are kept."""
         return self.keep_fits or not all(call.code.is_builtin for call in self.measures.values())
+
+    @cached_property
+    def arms(self) -> list[Arm]:
+        """Those that its jobs name."""
+        return [self.cell.arms[arm] for arm in {arm for job in self.jobs for arm in job.arms}]
+
+    @cached_property
+    def needs(self) -> list[Code | DataFile]:
+        methods = (call for arm in self.arms for call in arm.calls)
+        calls = [self.cell.scenario, *self.measures.values(), *methods]
+        return list(dict.fromkeys(need for call in calls for need in call.needs()))
 
     def measures_of(self, arm: int) -> dict[str, Call]:
         return (
