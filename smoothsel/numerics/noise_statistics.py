@@ -1,67 +1,17 @@
 """Statistics that show outliers, correlation and uneven spread in the noise about a curve.
 
 They are compiled because every fit asks for them, and NumPy's overhead would double a small one.
-Differences of the data come before residuals, since a fit that follows bad noise hides it.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled
 
-FEWEST_ROWS = 20
+Readings = tuple[Floats, Floats, Floats]  # x, y and the variances, sorted by x
 
-_MEAN_PER_SD = 0.7915  # the mean of |z| below 3, for a standard normal z
 _NEIGHBOURS = 12  # on each side, for the local spread
-_GROSS = 3.5  # SDs; larger differences are left to the curve or to outliers
-_BLOCKS = 4
-
-
-class Survey(NamedTuple):
-    """Each z is in standard errors from what independent noise of one variance gives."""
-
-    spikes: float  # how many
-    largest_spike: float  # in SDs
-    spike_x: float
-    roughness: float
-    roughness_z: float
-    autocorrelation: float
-    autocorrelation_z: float
-    spread: float
-    spread_z: float
-
-
-def survey(x: Floats, y: Floats, weights: Floats, fitted: Floats) -> Survey:
-    """For rows sorted by x. All is zero if they are too few, or have no noise."""
-    return Survey(*_survey(x, y, weights, fitted).tolist())
-
-
-@compiled
-def _survey(x: Floats, y: Floats, weights: Floats, fitted: Floats) -> Floats:
-    out = np.zeros(9)
-    x, y, variances, residuals = _as_series(x, y, weights, fitted)
-    if len(x) < FEWEST_ROWS or is_rounding(residuals, y, weights[0]):
-        return out
-    near = _chord_distances(x, y, variances, 1)
-    middle, far = _chord_distances(x, y, variances, 2), _chord_distances(x, y, variances, 4)
-    near_sd, residual_sd = robust_sd(near), robust_sd(residuals)
-    out[0], out[1], out[2] = _spikes(x, y, variances, near, near_sd)
-    out[3], out[4] = _roughness(near, middle, far, near_sd)
-    out[5], out[6] = _autocorrelation(residuals, residual_sd)
-    out[7], out[8] = spread_ratio(residuals, residual_sd)
-    out[7] = min(out[7], spread_ratio(near, near_sd)[0])  # a misfit shows in the residuals alone
-    return out
-
-
-@compiled
-def is_rounding(residuals: Floats, y: Floats, weight: float) -> bool:
-    misfit = spread = 0.0
-    for i in range(len(y)):
-        misfit += abs(residuals[i])
-        spread += abs(y[i] - y[0])
-    return misfit <= 1e-6 * spread * np.sqrt(weight) or spread == 0
+_GROSS = 3.5  # SDs; larger values are left to the curve or to outliers
 
 
 @compiled
@@ -71,55 +21,47 @@ def outlier_limit(n: int) -> float:
 
 
 @compiled
-def _as_series(
-    x: Floats, y: Floats, weights: Floats, fitted: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """x, y, variances and weighted residuals, without repeated readings and with ties shuffled.
-
-    A file sorted by y within x would otherwise look correlated.
-    """
-    out, count, first, state = np.empty((4, len(x))), 0, 0, 12345
-    for i in range(len(x)):
-        at = count
-        if i == 0 or x[i] != x[i - 1]:
-            first = count
-        else:
-            is_repeat = False
-            if count - first <= 3:  # in a larger group, equal readings are a matter of rounding
-                for j in range(first, count):
-                    is_repeat |= out[1, j] == y[i]
-            if is_repeat:
-                continue
-            state = (state * 1103515245 + 12345) % 2**31
-            at = first + (state >> 8) % (count - first + 1)
-            for field in range(4):
-                out[field, count] = out[field, at]
-        out[0, at], out[1, at], out[2, at] = x[i], y[i], 1 / weights[i]
-        out[3, at] = np.sqrt(weights[i]) * (y[i] - fitted[i])
-        count += 1
-    return out[0, :count], out[1, :count], out[2, :count], out[3, :count]
-
-
-@compiled
 def robust_sd(values: Floats) -> float:
     """The SD about 0 of the Gaussian bulk: a mean size, from which the far values are peeled."""
-    limit, sd = np.inf, 0.0
-    for _ in range(30):
+    limit = np.inf
+    while True:
         total, count = 0.0, 0
         for value in values:
             is_kept = abs(value) <= limit
             total += abs(value) if is_kept else 0.0
             count += is_kept
-        sd = total / max(count, 1) / _MEAN_PER_SD
-        if 3 * sd > 0.9 * limit:
-            break
+        sd = np.sqrt(np.pi / 2) * total / max(count, 1)
+        if not 3 * sd < 0.9 * limit:
+            return sd
         limit = 3 * sd
-    return sd
 
 
 @compiled
-def _chord_distances(x: Floats, y: Floats, variances: Floats, lag: int) -> Floats:
+def as_series(x: Floats, y: Floats, weights: Floats, order: Ints) -> Readings:
+    """The rows in this order of x, without repeated readings and with ties shuffled.
+
+    A file sorted by y within x would otherwise look correlated.
+    """
+    out, count, first, state = np.empty((3, len(x))), 0, 0, 12345
+    for k, i in enumerate(order):
+        at, last = count, order[k - 1]
+        if k == 0 or x[i] != x[last]:
+            first = count
+        elif y[i] == y[last] and count - first <= 3:  # in a larger group, y is merely rounded
+            continue
+        else:
+            state = (state * 1103515245 + 12345) % 2**31
+            at = first + (state >> 8) % (count - first + 1)
+            out[1, count], out[2, count] = out[1, at], out[2, at]
+        out[0, count], out[1, at], out[2, at] = x[i], y[i], 1 / weights[i]
+        count += 1
+    return out[0, :count], out[1, :count], out[2, :count]
+
+
+@compiled
+def chord_distances(series: Readings, lag: int) -> Floats:
     """Each y less the chord of its neighbours at this lag, scaled to the SD of a weight of 1."""
+    x, y, variances = series
     out = np.empty(len(x) - 2 * lag)
     for j in range(np.uintp(len(out))):
         i, k = j + np.uintp(lag), j + np.uintp(2 * lag)
@@ -131,14 +73,13 @@ def _chord_distances(x: Floats, y: Floats, variances: Floats, lag: int) -> Float
 
 
 @compiled
-def _spikes(
-    x: Floats, y: Floats, variances: Floats, distances: Floats, sd: float
-) -> tuple[float, float, float]:
+def spikes(series: Readings, distances: Floats, sd: float) -> tuple[int, float, float]:
     """Of the points that stand clear of both neighbours: how many, the farthest in SDs, and its x.
 
     The SD is the larger of that of all the chord distances and that of those nearby.
     """
-    count, largest, place = 0.0, 0.0, 0.0
+    x, y, variances = series
+    count, largest, place = 0, 0.0, 0.0
     limit, last = outlier_limit(len(y)), len(distances) - 1
     for j in range(len(distances)):
         size = abs(distances[j])
@@ -146,7 +87,7 @@ def _spikes(
             continue
         before, after = abs(distances[max(j - 1, 0)]), abs(distances[min(j + 1, last)])
         left = robust_sd(distances[max(j - _NEIGHBOURS, 0) : max(j - 1, 0)])
-        local = max(sd, 0.4 * (left + robust_sd(distances[j + 2 : j + _NEIGHBOURS + 1])))
+        local = max(sd, (left + robust_sd(distances[j + 2 : j + _NEIGHBOURS + 1])) / 2)
         i, sign = j + 1, np.sign(distances[j])
         clearance = min(sign * (y[i] - y[i - 1]), sign * (y[i] - y[i + 1])) / np.sqrt(variances[i])
         if (j == 0 and after < size / 4) or (j == last and before < size / 4):
@@ -159,56 +100,38 @@ def _spikes(
 
 
 @compiled
-def _roughness(near: Floats, middle: Floats, far: Floats, near_sd: float) -> tuple[float, float]:
-    """From chord distances at lags 1, 2 and 4: the log ratio of the first two variances, and its z.
+def variogram_rise(series: Readings, near: Floats, near_sd: float) -> tuple[float, float]:
+    """The log variance of chord distances at lag 2 over that at lag 1, and its standard error.
 
-    Independent noise gives all three the same variance, and correlated noise less at short lags.
-    The curve's bending adds a part that grows as lag^4, which the third measures.
+    Independent noise gives all lags the same variance, and correlated noise less at short ones.
+    The curve's bending adds a part that grows as lag^4, which lag 4 measures.
     """
+    middle, far = chord_distances(series, 2), chord_distances(series, 4)
     limits = _GROSS * near_sd, _GROSS * robust_sd(middle), _GROSS * robust_sd(far)
-    one = two = four = squared_twos = count = 0.0
-    for block in range(_BLOCKS):
-        before = two
-        for j in range(block * len(far) // _BLOCKS, (block + 1) * len(far) // _BLOCKS):
-            a, b, c = near[j + 3], middle[j + 2], far[j]
-            if abs(a) <= limits[0] and abs(b) <= limits[1] and abs(c) <= limits[2]:
-                one, two, four, count = one + a * a, two + b * b, four + c * c, count + 1
-        squared_twos += (two - before) ** 2
+    one = two = four = fourth_powers = 0.0
+    for j in range(len(far)):
+        a, b, c = near[j + 3], middle[j + 2], far[j]
+        if abs(a) <= limits[0] and abs(b) <= limits[1] and abs(c) <= limits[2]:
+            one, two, four = one + a * a, two + b * b, four + c * c
+            fourth_powers += (b / near_sd) ** 4
+    if not (one > 0 and four < 3 * two):  # beyond any AR(1), so the curve prevails
+        return 0.0, np.inf
     bending = max(four - two, 0.0) / (4**4 - 2**4)
-    if not (one > 0 and two > 0 and four < 3 * two):  # beyond any AR(1), so the curve prevails
-        return 0.0, 0.0
-    ratio = np.log((two - 2**4 * bending) / max(one - bending, 1e-3 * one))
-    unevenness = _BLOCKS * squared_twos / two**2
-    return ratio, ratio / np.sqrt(14 / 3 * unevenness / count)
-
-
-@compiled
-def _autocorrelation(residuals: Floats, sd: float) -> tuple[float, float]:
-    """At lag 1 and without the gross residuals: its value and its z."""
-    limit = _GROSS * sd
-    products = squared_products = squares = last = 0.0
-    for residual in residuals:
-        kept = residual if abs(residual) <= limit else 0.0
-        products += kept * last
-        squared_products += (kept * last) ** 2
-        squares += kept**2
-        last = kept
-    if not squared_products > 0:
-        return 0.0, 0.0
-    return products / squares, products / np.sqrt(squared_products)
+    rise = np.log((two - 2**4 * bending) / max(one - bending, 0.0))
+    return rise, np.sqrt(14 / 9 * fourth_powers) * near_sd**2 / two
 
 
 @compiled
 def spread_ratio(residuals: Floats, sd: float) -> tuple[float, float]:
-    """Over four equal runs: the largest mean size over the smallest, and the z of its log."""
-    length, least, most, relative_variance = len(residuals) // _BLOCKS, np.inf, 0.0, 0.0
-    for block in range(_BLOCKS):
+    """Over the four quarters: the largest mean size over the smallest, and the z of its log."""
+    length, least, most, relative_variance = len(residuals) // 4, np.inf, 0.0, 0.0
+    for quarter in range(4):
         total = squares = 0.0
-        for residual in residuals[block * length : (block + 1) * length]:
+        for residual in residuals[quarter * length : (quarter + 1) * length]:
             size = min(abs(residual), 2 * _GROSS * sd)
             total, squares = total + size, squares + size * size
         least, most = min(least, total), max(most, total)
-        relative_variance += (length * squares / total**2 - 1) / _BLOCKS
+        relative_variance += (length * squares / total**2 - 1) / 4
     if not least > 0:
         return 1.0, 0.0
     error = np.sqrt(2 * max(relative_variance, np.pi / 2 - 1) / length)

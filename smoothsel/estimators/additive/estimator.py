@@ -22,10 +22,8 @@ from smoothsel.estimators.additive.terms import Placement, make_term
 from smoothsel.estimators.additive.tuning import Search
 from smoothsel.estimators.base import CriterionCurve, Smoother
 from smoothsel.estimators.gam.fit import Fit, fit_system, start_of
-from smoothsel.estimators.gam.mode import EXACTLY, ROUGHLY
 from smoothsel.estimators.intervals import WithIntervals, t_limits
 from smoothsel.estimators.noise.likelihood import (
-    ContaminatedStudent,
     Noise,
     descend,
     noise_of,
@@ -235,40 +233,25 @@ class AdditiveSpline(NoiseModel, WithIntervals):
             likely = self._fit_family(sample, self._design(sample, segments))
             working = working_data_at(likely.mode, sample)
             products = self._cross_products(working, segments)
-            if self._link is None:  # Student's working data are tuned as Gaussian ones are
-                model = self._choose_penalties(working, products)
-            else:
-                model = Model(
-                    products, likely.mode.penalties / products.weight_scale, self.interval
-                )
+            model = Model(products, likely.mode.penalties / products.weight_scale, self.interval)
             found[model] = likely, working
             return model
 
         model = self._grown(fit, sample)
         likely, working = found[model]
-        if self._link is not None:
-            model.known_variance = likely.mode.family.scale
-            model.centring = (
-                likely.mode.system.matrix.basis.T @ sample.weights / sample.weights.sum()
-            )
+        model.known_variance = likely.mode.family.scale
+        model.centring = likely.mode.system.matrix.basis.T @ sample.weights / sample.weights.sum()
         self._solve(model, working)
-        if self._link is not None:
-            self._score = scorer(self._criterion(), sample, len(self.linear))(likely.mode)
+        self._score = scorer(self._criterion(), sample, len(self.linear))(likely.mode)
         return noise_of(likely, sample)
 
     def _fit_family(self, sample: Sample, design: Design) -> Fit:
-        family, response = start_of(self._link or ContaminatedStudent(), sample.y, sample.weights)
+        assert self._link is not None
+        family, response = start_of(self._link, sample.y, sample.weights)
         weights = family.information(np.full(len(sample.y), response.offset), sample.weights)
-        fixed = self._fixed_penalties(sample) if self._link else None
-        fit = fit_system(
-            design.system(sample.X, weights),
-            response,
-            family,
-            fixed,
-            self.dispersion,
-            tolerance=EXACTLY if self._link else ROUGHLY,
-        )
-        if self._link and fixed is None and self._criterion_name() != "reml":
+        fixed = self._fixed_penalties(sample)
+        fit = fit_system(design.system(sample.X, weights), response, family, fixed, self.dispersion)
+        if fixed is None and self._criterion_name() != "reml":
             score = scorer(self._criterion(), sample, len(self.linear))
             return replace(fit, mode=descend(fit.mode, score))
         return fit
@@ -384,6 +367,10 @@ class AdditiveSpline(NoiseModel, WithIntervals):
 
     def _standard_errors(self, X: Floats) -> Floats:
         return self._model.standard_errors(X)
+
+    def _posterior_variances(self, X: Floats) -> Floats:
+        products = self._model.products
+        return products.design.variances(X, self._model._inverse) / products.weight_scale
 
     def _predict(self, X: Floats) -> Floats:
         return self._model.products.design.times(X, self._coefficients) + sum(self._bends(X))

@@ -19,6 +19,7 @@ Expansion = tuple[Floats, Floats, Floats]  # for each row: the deviance, the sco
 Range = tuple[float, float, float]  # of a parameter: where it starts, and its bounds
 
 _LARGEST_LOG = 300.0  # keeps a far extrapolation, and its square, finite
+TAIL_DF = (2, 200)  # below 2, the likelihood favours a curve through some of the rows
 
 
 @dataclass(frozen=True)
@@ -137,8 +138,7 @@ class Student(Gaussian):
     def ranges(self, y: Floats, eta: Floats, w: Floats) -> list[Range]:
         squares = w * (y - eta) ** 2
         typical = 2 * np.median(squares) or squares.mean()
-        # Below 2 degrees of freedom, the likelihood favours a curve through some of the rows.
-        return [_scale_range(typical, np.median(w * y**2)), tuple(np.log([5, 2, 200]))]
+        return [_scale_range(typical, np.median(w * y**2)), tuple(np.log([5, *TAIL_DF]))]
 
     def estimates(self) -> dict[str, float]:
         return super().estimates() | {"tail_df": self.df}
@@ -361,3 +361,10 @@ def _count_quantile(q: float, mean: Floats, excess: Floats) -> Floats:
     """Of the negative binomial whose variance is mean + excess mean^2."""
     size = 1 / np.maximum(excess, 1e-8 / mean)
     return scipy.stats.nbinom.ppf(q, size, size / (size + mean))
+
+
+def fenced(y: Floats, reach: float = 1.0) -> Floats:
+    """y, with far values moved in to `reach` times the spread of its middle 70%."""
+    low, high = np.quantile(y, [0.15, 0.85])
+    margin = reach * (high - low or np.inf)
+    return y.clip(low - margin, high + margin)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smoothsel.errors import Doubt
-from smoothsel.estimators.gam.families import Binomial, Family, Gaussian, Poisson, Student
-from smoothsel.estimators.gam.mode import EXACTLY, ROUGHLY, Mode, Response, System, find_mode
+from smoothsel.estimators.gam.families import Binomial, Family, Gaussian, Poisson, Student, fenced
+from smoothsel.estimators.gam.mode import ROUGHLY, Mode, Response, System, find_mode
 from smoothsel.estimators.gam.smoothing import maximize_reml, position_of
 from smoothsel.numerics.arrays import Floats
 
@@ -56,19 +56,14 @@ def fit_system(
     penalties: Floats | None = None,
     dispersion: float | None = None,
     first_dispersion: float = 1.0,
-    cleaned: Floats | None = None,
-    tolerance: float = EXACTLY,
 ) -> Fit:
-    """`penalties`, and the `dispersion` of counts or proportions, are estimated unless given.
-
-    `cleaned` is y without its outliers, if the caller can guess them, for Student's fit to start.
-    """
+    """`penalties`, and the `dispersion` of counts or proportions, are estimated unless given."""
     ranges = np.vstack([system.ranges, _parameter_ranges(family, response)])
     count, start = len(system.ranges), system.zero
     if penalties is not None:
         ranges[:count] = np.log(np.maximum(penalties, 1e-30 * np.exp(ranges[:count, 1])))[:, None]
     if isinstance(family, Student):
-        first = _robust_start(system, response, family, ranges[:count], cleaned)
+        first = _robust_start(system, response, family, ranges[:count])
         start, ranges[:, 0] = first.coefficients, position_of(first)
     is_free = dispersion is None and _can_be_dispersed(family, response.y)
     family = replace(family, dispersion=max(first_dispersion, 1) if is_free else dispersion or 1.0)
@@ -80,9 +75,7 @@ def fit_system(
             if events is not None:
                 added = family.with_events(response.y, response.weights, events * family.scale)
                 data = Response(*added, response.offset)
-            mode, has_converged = maximize_reml(
-                system, data, family, ranges, coefficients, tolerance
-            )
+            mode, has_converged = maximize_reml(system, data, family, ranges, coefficients)
             family, coefficients, ranges[:, 0] = mode.family, mode.coefficients, position_of(mode)
             if is_free:
                 rows = response.y, mode.eta, response.weights
@@ -105,9 +98,7 @@ def fit_system(
     return Fit(*rounds(family.at(ranges[count:, 0]), ranges, events), is_separated=True)
 
 
-def _robust_start(
-    system: System, response: Response, family: Family, ranges: Floats, cleaned: Floats | None
-) -> Mode:
+def _robust_start(system: System, response: Response, family: Family, ranges: Floats) -> Mode:
     """Student's likelihood has many maxima. Start from the best of some Gaussian fits.
 
     They are to y with its far values moved in to a fence: a near one, which few outliers pass, and
@@ -123,14 +114,7 @@ def _robust_start(
             system, response, family.at(first), mode.penalties, mode.coefficients, ROUGHLY
         )
 
-    if cleaned is not None:
-        return start(cleaned)
-    low, high = np.quantile(response.y - response.offset, [0.15, 0.85])
-    fences = np.array([1, 10]) * (high - low or np.inf)
-    starts = [
-        start(response.y.clip(response.offset + low - f, response.offset + high + f))
-        for f in fences
-    ]
+    starts = [start(response.offset + fenced(response.y - response.offset, k)) for k in (1, 10)]
     return min(starts, key=lambda mode: mode.reml)
 
 

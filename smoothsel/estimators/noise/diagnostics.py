@@ -5,7 +5,7 @@ about two false alarms in 100 from all on a smooth curve; configs/noise-warnings
 """
 
 from collections.abc import Iterator
-from math import log
+from math import ceil, log
 from typing import Any
 
 import numpy as np
@@ -16,36 +16,37 @@ from smoothsel.estimators.splines.design import design_of
 from smoothsel.numerics import noise_statistics as statistics
 from smoothsel.numerics.arrays import Floats, Ints
 
-_RUNS, _RUN = 16, 2000  # the rows of one column that are looked at, if it has more
-_MOST_ROWS = 4000  # of several columns; predicting at all of them would add a quarter to the time
-_ROUGHNESS_Z, _ROUGHNESS = 2.4, 0.15  # the second is what a correlation of 0.13 gives
-_AUTOCORRELATION_Z, _AUTOCORRELATION = 3.0, 0.13
-_SPREAD_Z, _SPREAD = 3.5, 1.6
+_FEWEST_ROWS = 20
+_MOST_ROWS = 4000  # whose residuals are looked at; predicting all would add a quarter to the time
+# Each sign must be this large, and this many standard errors.
+_RISE, _RISE_Z = 0.15, 2.4  # the first is what a correlation of 0.13 gives
+_SPREAD, _SPREAD_Z = 1.6, 3.5
 
 
 def noise_doubts(model: Any, sample: Sample) -> Iterator[Doubt]:
-    if doubt := _discreteness(sample.y, model):
+    if doubt := _discreteness(sample.y, model.sigma_):
         yield doubt  # it explains whatever else would be found
-    elif len(sample.y) >= statistics.FEWEST_ROWS and model.sigma_ > 0:
+    elif len(sample.y) >= _FEWEST_ROWS:
         yield from (_along_x if sample.X.shape[1] == 1 else _among_columns)(model, sample)
 
 
-def _discreteness(y: Floats, model: Any) -> Doubt | None:
+def _residuals(model: Any, sample: Sample, rows: Ints) -> tuple[Floats, float]:
+    """The weighted residuals of these rows, and their robust SD: 0 if they are mere rounding."""
+    y, roots = sample.y[rows], np.sqrt(sample.weights[rows])
+    residuals = roots * (y - model._predict(sample.X.take(rows, axis=0)))
+    sd = statistics.robust_sd(residuals)
+    return residuals, sd if sd > 1e-6 * statistics.robust_sd(roots * (y - y[0])) > 0 else 0.0
+
+
+def _discreteness(y: Floats, sigma: float) -> Doubt | None:
     if y[0] % 1 or y[-1] % 1 or y.min() < 0 or y.min() == y.max() or (y != y.round()).any():
         return None
     if y.max() == 1:
-        return Doubt(
-            "discrete_y",
-            "y is 0 or 1, and a Gaussian fit may leave that range",
-            'try family="binomial"',
-        )
+        message = "y is 0 or 1, and a Gaussian fit may leave that range"
+        return Doubt("discrete_y", message, 'try family="binomial"')
     # Large whole numbers are more often rounded readings, unless they vary as counts do.
-    dispersion = model.sigma_**2 / y.mean()
-    if (
-        len(y) >= statistics.FEWEST_ROWS / 2
-        and dispersion > 0.5
-        and (y.min() <= 1 or dispersion < 2)
-    ):
+    dispersion = sigma**2 / y.mean()
+    if len(y) >= _FEWEST_ROWS / 2 and dispersion > 0.5 and (y.min() <= 1 or dispersion < 2):
         return Doubt(
             "discrete_y",
             "y looks like counts, whose spread grows with their mean, which a Gaussian fit ignores",
@@ -55,74 +56,48 @@ def _discreteness(y: Floats, model: Any) -> Doubt | None:
 
 
 def _along_x(model: Any, sample: Sample) -> Iterator[Doubt]:
-    order = design_of(sample).order if model._one_dimensional else np.argsort(sample.X[:, 0])
-    if len(order) > _RUNS * _RUN:
-        order = order[_runs(sample.y[order])]
-    X = sample.X.take(order, axis=0)
-    found = statistics.survey(X.ravel(), sample.y[order], sample.weights[order], model._predict(X))
+    """From differences of y, since a fit that follows bad noise hides it from the residuals."""
     name, is_spline = sample.names[0], model._one_dimensional
-    if found.spikes:
-        place = f"its neighbours, at {name} = {found.spike_x:.6g}"
-        yield _outliers(int(found.spikes), found.largest_spike, place)
-
-    is_alike = found.autocorrelation > _AUTOCORRELATION
-    is_alike &= found.autocorrelation_z > _AUTOCORRELATION_Z
-    sign = None
-    if found.roughness > _ROUGHNESS and found.roughness_z > _ROUGHNESS_Z:
-        sign = "neighbouring values of y are closer"
-    # A fit pulled by outliers, or held too stiff, leaves alike residuals too.
-    elif is_alike and model._is_tuned() and not found.spikes:
-        sign = "neighbouring residuals are more alike"
-    if sign:
-        remedy = 'ar1="auto"' if is_spline else 'smoothing_spline with ar1="auto"'
+    order = design_of(sample).order if is_spline else np.argsort(sample.X[:, 0])
+    residuals, residual_sd = _residuals(model, sample, order[:: ceil(len(order) / _MOST_ROWS)])
+    series = statistics.as_series(sample.X.ravel(), sample.y, sample.weights, order)
+    if not residual_sd or len(series[0]) < _FEWEST_ROWS:
+        return
+    distances = statistics.chord_distances(series, 1)
+    sd = statistics.robust_sd(distances)
+    count, largest, x = statistics.spikes(series, distances, sd)
+    if count:
+        yield _outliers(count, largest, f"its neighbours, at {name} = {x:.6g}")
+    rise, error = statistics.variogram_rise(series, distances, sd)
+    if rise > max(_RISE, _RISE_Z * error):
         yield Doubt(
             "correlated_noise",
-            f"{sign} than independent noise allows. If that is correlated noise and not fine "
-            f"detail, the fit follows it and the intervals are too narrow",
-            f"try {remedy}",
+            "neighbouring values of y are closer than independent noise allows. If that is "
+            "correlated noise and not fine detail, the fit follows it and the intervals are too "
+            "narrow",
+            'try ar1="auto"' if is_spline else 'try smoothing_spline with ar1="auto"',
         )
-    if _is_uneven(model, len(order), found.spread, found.spread_z):
-        yield _spread(found.spread, name, "local_spline" if is_spline else 'interval="robust"')
-
-
-def _runs(y: Floats) -> Ints:
-    """Runs of rows: evenly spread, and around the two extremes of y."""
-    starts = np.linspace(0, len(y) - _RUN, _RUNS).astype(np.intp)
-    extremes = np.array([[y.argmin()], [y.argmax()]]) + np.arange(-50, 50)
-    return np.union1d(starts[:, None] + np.arange(_RUN), extremes.clip(0, len(y) - 1))
+    if (
+        model.df_ < len(order) / 2
+    ):  # else the residuals tell more of the leverages than of the noise
+        yield from _uneven(model, {name: residuals}, residual_sd)
 
 
 def _among_columns(model: Any, sample: Sample) -> Iterator[Doubt]:
-    rows = np.arange(0, len(sample.y), -(-len(sample.y) // _MOST_ROWS))
+    rows = np.arange(0, len(sample.y), ceil(len(sample.y) / _MOST_ROWS))
     rows = np.union1d(rows, [sample.y.argmin(), sample.y.argmax()])
-    X, y, weights = sample.X[rows], sample.y[rows], sample.weights[rows]
-    fitted = model._predict(X)
-    residuals = np.sqrt(weights) * (y - fitted)
-    sd = statistics.robust_sd(residuals)
-    if statistics.is_rounding(residuals, y, weights[0]) or not sd > 0:
+    residuals, sd = _residuals(model, sample, rows)
+    if not sd:
         return
-    by_fitted, sizes = np.argsort(fitted), np.abs(residuals)
+    y, sizes = sample.y[rows], np.abs(residuals)
+    by_fitted = np.argsort(y - residuals / np.sqrt(sample.weights[rows]))
     # Each quarter by its own SD, or a spread that grows with the mean would pass for outliers.
     for part in np.array_split(by_fitted, 4):
         sizes[part] /= max(sd, statistics.robust_sd(residuals[part]))
     if count := np.count_nonzero(sizes > statistics.outlier_limit(len(y))):
         yield _outliers(int(count), sizes.max(), f"the fit, at y = {y[sizes.argmax()]:.6g}")
-
-    if not model._allows_for_spread():
-        orders = {"the fitted values": by_fitted} | dict(
-            zip(sample.names, X.T.argsort(), strict=True)
-        )
-        found = {name: statistics.spread_ratio(residuals[at], sd) for name, at in orders.items()}
-        name = max(found, key=lambda name: found[name][1])
-        ratio, z = found[name]
-        if _is_uneven(model, len(y), ratio, z - 0.25 * log(len(found))):
-            yield _spread(ratio, name, 'interval="robust"')
-
-
-def _is_uneven(model: Any, n: int, ratio: float, z: float) -> bool:
-    """A fit near interpolation leaves residuals that tell more of its leverages than of noise."""
-    is_clear = ratio > _SPREAD and z > _SPREAD_Z + 15 / n
-    return is_clear and not model._allows_for_spread() and model.df_ < 0.6 * n
+    along = dict(zip(sample.names, residuals[sample.X[rows].T.argsort()], strict=True))
+    yield from _uneven(model, {"the fitted values": residuals[by_fitted]} | along, sd)
 
 
 def _outliers(count: int, largest: float, place: str) -> Doubt:
@@ -134,10 +109,16 @@ def _outliers(count: int, largest: float, place: str) -> Doubt:
     )
 
 
-def _spread(ratio: float, along: str, remedy: str) -> Doubt:
-    return Doubt(
-        "uneven_noise",
-        f"the spread of the residuals varies {ratio:.1f}-fold along {along}, which the intervals "
-        "ignore",
-        f"try {remedy}, or give weights",
-    )
+def _uneven(model: Any, along: dict[str, Floats], sd: float) -> Iterator[Doubt]:
+    """`along` holds the residuals in the order of each variable."""
+    found = [(*statistics.spread_ratio(residuals, sd), name) for name, residuals in along.items()]
+    ratio, z, name = max(found, key=lambda one: one[1])
+    is_clear = ratio > _SPREAD and z**2 > _SPREAD_Z**2 + 2 * log(len(along))
+    if is_clear and not model._allows_for_spread():
+        remedy = "local_spline" if model._one_dimensional else 'interval="robust"'
+        yield Doubt(
+            "uneven_noise",
+            f"the spread of the residuals varies {ratio:.1f}-fold along {name}, which the "
+            "intervals ignore",
+            f"try {remedy}, or give weights",
+        )

@@ -11,6 +11,7 @@ from smoothsel.estimators.base import Smoother
 from smoothsel.estimators.gam.families import FAMILIES, Family
 from smoothsel.estimators.noise.diagnostics import noise_doubts
 from smoothsel.estimators.noise.likelihood import SUPPLIED, Noise
+from smoothsel.estimators.noise.outliers import fit_student
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.threads import one_thread
@@ -22,7 +23,7 @@ LINKED = {name: FAMILIES[name] for name in ("poisson", "binomial")}
 
 
 class NoiseModel(Smoother):
-    """An estimator whose ``_fit`` is Gaussian, and which writes ``_fit_under_noise`` for the rest.
+    """An estimator whose ``_fit`` is Gaussian, and which takes other noise as well.
 
     `_predict`, and all that describes the curve, is on the scale of the link; the public
     predictions are means.
@@ -46,6 +47,11 @@ class NoiseModel(Smoother):
         return self._mean(super()._fitted_values(sample))
 
     def _fit_under_noise(self, sample: Sample) -> Noise:
+        """For counts, proportions and `ar1`."""
+        raise NotImplementedError
+
+    def _posterior_variances(self, X: Floats) -> Floats:
+        """Those of `_predict`, over the noise variance of a row of weight 1."""
         raise NotImplementedError
 
     def _allows_for_spread(self) -> bool:
@@ -78,7 +84,8 @@ class NoiseModel(Smoother):
             return super()._fit_sample(sample)
         self._check_sample(sample)
         with one_thread():
-            self._noise = self._fit_under_noise(sample)
+            is_student = self.family == "student"
+            self._noise = fit_student(self, sample) if is_student else self._fit_under_noise(sample)
         for name, value in self._noise.estimates.items():
             setattr(self, f"{name}_", value)
         return self

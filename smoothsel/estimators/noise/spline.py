@@ -13,9 +13,7 @@ from smoothsel.estimators.gam.fit import pearson_dispersion
 from smoothsel.estimators.noise import correlated
 from smoothsel.estimators.noise.likelihood import (
     Noise,
-    come_in_runs,
     descend,
-    gross_rows,
     noise_of,
     scorer,
     working_data,
@@ -23,7 +21,7 @@ from smoothsel.estimators.noise.likelihood import (
 )
 from smoothsel.estimators.noise.model import Correlation, FamilyName, NoiseModel
 from smoothsel.estimators.noise.series import Posterior
-from smoothsel.estimators.noise.spline_system import fit_counts, fit_student, without_spikes
+from smoothsel.estimators.noise.spline_system import fit_counts
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.base import Spline
 from smoothsel.estimators.splines.design import design_of
@@ -31,8 +29,6 @@ from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.settings import Positive
 
 _ADAPTIVE_ROUNDS = 3  # of an adaptive spline's own fit to working data
-_MOST_PILOTS = 8
-_CORE = 6.0  # working weights stay whole until Student's own have fallen by this factor
 _POOL_INFORMATION = 2.0  # about as many events
 _FEWEST_POOLS = 12
 
@@ -69,8 +65,6 @@ class NoisySpline(NoiseModel, Spline):
     def _fit_under_noise(self, sample: Sample) -> Noise:
         if self.ar1:
             return correlated.fit_by_gls(self, sample)
-        if self.family == "student":
-            return self._fit_student(sample)
 
         is_auto = self._criterion_name() == "auto"
         criterion = as_criterion("reml") if is_auto else self._criterion()
@@ -91,24 +85,6 @@ class NoisySpline(NoiseModel, Spline):
         self.sigma_, self._residual_df = mode.family.scale**0.5, inf
         return noise_of(fit, sample)
 
-    def _fit_student(self, sample: Sample) -> Noise:
-        """Outliers in runs may be sharp features that the pilot has smoothed over.
-
-        Those rows then lose their weight, lest they hold the curve where the pilot had it, and the
-        next pilot starts from the fit, for as long as that wins rows back.
-        """
-        fit, most = fit_student(sample, without_spikes(sample)), len(sample.y)
-        self._fit(working_data_at(fit.mode, sample))
-        for _ in range(_MOST_PILOTS):
-            is_gross = gross_rows(fit.mode)
-            if is_gross.sum() >= most or not come_in_runs(is_gross, sample.X):
-                break
-            self._fit(working_data_at(fit.mode, sample, _CORE))
-            fit = fit_student(sample, self._predict(sample.X), penalty=self.penalty_)
-            self._fit(working_data_at(fit.mode, sample, _CORE))
-            most = is_gross.sum()
-        return noise_of(fit, sample)
-
     def _set_choice(self, penalty: float, criterion: str, score: float) -> None:
         """Record a penalty that no scan of Gaussian fits chose."""
         self.penalty_ = float(penalty if self.penalty is None else self.penalty)
@@ -116,6 +92,9 @@ class NoisySpline(NoiseModel, Spline):
 
     def _variance(self, x: Floats) -> Floats:
         return super()._variance(x) if self._posterior is None else self._posterior(x)
+
+    def _posterior_variances(self, X: Floats) -> Floats:
+        return self._variance(X[:, 0])
 
 
 class AdaptiveNoisySpline(NoisySpline):
@@ -139,24 +118,13 @@ class AdaptiveNoisySpline(NoisySpline):
     def _fit_under_noise(self, sample: Sample) -> Noise:
         if self.ar1:
             return correlated.fit_by_long_run_variance(self, sample)
-        return self._fit_counts(sample) if self._link else self._fit_student(sample)
-
-    def _fit_student(self, sample: Sample) -> Noise:
-        """Outliers are judged against a spline whose penalty has the shape that this one found."""
-        cleaned = without_spikes(sample)
-        self._fit(Sample(sample.X, cleaned, sample.weights, None, sample.names))
-        fit = fit_student(sample, cleaned, correlated.penalty_shape(self, design_of(sample).knots))
-        self._fit(working_data_at(fit.mode, sample))
-        return noise_of(fit, sample)
-
-    def _fit_counts(self, sample: Sample) -> Noise:
         fit = fit_counts(sample, self.family, self.dispersion, None)
         family, eta, (y, _, weights) = fit.mode.family, fit.mode.eta, fit.mode.rows
         order = design_of(sample).order
         x = sample.X[order, 0]
         firsts = _pools(x, fit.mode.information[order] / family.scale)
         for _ in range(_ADAPTIVE_ROUNDS):
-            working = working_data(sample.X, family, y, eta, weights)
+            working = working_data(sample, family, y, eta, weights)
             steps = (working.y - eta)[order]
             self._fit(_pooled(x, eta[order], steps, working.weights[order], firsts, family.scale))
             eta = self._predict(sample.X)

@@ -8,20 +8,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy  # loads scipy.ndimage on first use
 
 from smoothsel.estimators.gam.families import FAMILIES
 from smoothsel.estimators.gam.fit import SIGNIFICANT, Fit, fit_system, start_of
-from smoothsel.estimators.gam.mode import ROUGHLY
-from smoothsel.estimators.noise.likelihood import ContaminatedStudent
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import SplineDesign, design_of
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.noise_statistics import outlier_limit, robust_sd
 from smoothsel.numerics.splines.forward_totals import forward_totals
 from smoothsel.numerics.splines.state_space import LANES, Series, smooth
 
-_WINDOW = 7  # of the running median, which so ignores up to three outliers in a row
 _DELTA = 0.01  # in log penalty, for the slope of the df
 
 
@@ -39,30 +34,6 @@ def fit_counts(sample: Sample, name: str, dispersion: float | None, penalty: flo
     first = float(np.mean(np.diff(residuals) ** 2 / (variances[1:] + variances[:-1])))
     first = first if first > 1 + SIGNIFICANT * np.sqrt(3 / len(score)) else 1.0
     return fit_system(system, response, family, penalties, dispersion, first_dispersion=first)
-
-
-def fit_student(
-    sample: Sample, cleaned: Floats, shape: Floats | None = None, penalty: float | None = None
-) -> Fit:
-    """A pilot, whose working data are then tuned. `shape` multiplies its penalty by interval."""
-    family, response = start_of(ContaminatedStudent(), sample.y, sample.weights)
-    system = SplineSystem(design_of(sample), sample.weights.mean(), shape)
-    penalties = None if penalty is None else np.array([penalty])
-    return fit_system(system, response, family, penalties, cleaned=cleaned, tolerance=ROUGHLY)
-
-
-def without_spikes(sample: Sample) -> Floats:
-    """y, with the values that are far from their running median set to it."""
-    order = design_of(sample).order
-    if len(design_of(sample).knots) < len(order):  # shuffle ties, whatever the order of the input
-        order = np.lexsort((sample.weights, sample.y, sample.X[:, 0]))
-        order = order[np.lexsort((np.random.default_rng(0).random(len(order)), sample.X[order, 0]))]
-    y, medians = sample.y[order], np.empty(len(order))
-    medians[order] = scipy.ndimage.median_filter(y, _WINDOW, mode="mirror")
-    roots = np.sqrt(sample.weights)
-    distances = roots * np.abs(sample.y - medians)
-    sd = max(robust_sd(roots[order][1:-1] * np.diff(y, 2) / 6**0.5), robust_sd(distances))
-    return np.where(distances > outlier_limit(len(y)) * sd, medians, sample.y)
 
 
 class SplineSystem:
