@@ -133,7 +133,7 @@ class Smoother:
         return pickles.pack(vars(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if pickles.format_of(state):
+        if pickles.format_of(state) >= pickles.FORMAT:
             vars(self).update(pickles.unpack(state))
         else:
             old_pickles.restore(self, state)

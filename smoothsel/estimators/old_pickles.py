@@ -1,8 +1,8 @@
-"""Loading the fits that were pickled before `pickles.FORMAT` existed.
+"""Loading the fits that were pickled in an earlier `pickles.FORMAT`.
 
-Those hold private classes by their module's path, which `pickle` imports before any code of ours
-sees the data. So that no module need stay for that alone, an import hook answers for the ones that
-are gone. A converter then turns the old attributes into today's.
+Converters turn their attributes into today's. Those of format 0 hold private classes by their
+module's path, which `pickle` imports before any code of ours sees the data. So that no module need
+stay for that alone, an import hook answers for the ones that are gone.
 """
 
 import sys
@@ -15,6 +15,8 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from smoothsel.estimators import pickles
 
 Attributes = dict[str, Any]
 
@@ -31,6 +33,9 @@ _GONE: dict[str, dict[str, str | None]] = {
     "smoothsel.estimators.splines.local": {
         "LocalSpline": "smoothsel.estimators.local_spline.estimator"
     },
+    "smoothsel.estimators.additive.design": dict.fromkeys(("Design", "CrossProducts")),
+    "smoothsel.estimators.additive.terms": {"Term": None},
+    "smoothsel.estimators.additive.reduced": {"Reduced": None},
     "smoothsel.estimators.noise.loop": {"Outcome": None},
     "smoothsel.estimators.noise.scoring": {"reml": None},
     "smoothsel.estimators.noise.families": dict.fromkeys(
@@ -61,12 +66,52 @@ def _noise_model(old: Attributes) -> Attributes:
 def _additive(old: Attributes) -> Attributes:
     if "_model" not in old:
         return old
-    if reduced := vars(old["_model"]).get("reduced"):
-        form = vars(reduced).get("loss_form")
-        vars(reduced)["distances"] = {} if form is None else {"loss": form}
     score = getattr(old.get("_noise"), "score", None)
     added = {"_score": score, "_scored_by": old["criterion"], "_unconverged": None}
     return {"_slope_changes": ()} | _noise_model(old) | added
+
+
+def _additive_on_gam_terms(old: Attributes) -> Attributes:
+    from smoothsel.estimators.additive import products as new
+    from smoothsel.estimators.additive.basis import PSpline
+    from smoothsel.estimators.additive.model import Model
+    from smoothsel.estimators.gam.design import Design
+    from smoothsel.estimators.gam.terms import INTERCEPT
+
+    if "_model" not in old:
+        return old
+    model, names, terms = vars(old["_model"]), old["_names"], [INTERCEPT]
+    design = (products := model["products"]).design
+    for j, *moments in zip(design.linear, design.linear_means, design.linear_scales, strict=True):
+        terms.append(new.line_term(names[j], str(j), *moments))
+    for term in design.terms:
+        spline = PSpline(
+            variable=str(term.column),
+            ends=(term.origin, term.origin + term.span),
+            breaks=term.knots[term.degree : len(term.knots) - term.degree],
+            is_saturated=getattr(term, "saturated", False),
+            degree=term.degree,
+            order=term.order,
+        )
+        terms.append(new.smooth_term(names[term.column], spline))
+    # The constant and the linear columns were last, in the other order.
+    order = np.r_[-1, -1 - len(design.linear) : -1, : len(products.zy) - 1 - len(design.linear)]
+
+    def moved(array: Any) -> Any:
+        return None if array is None else array[np.ix_(*[order] * array.ndim)]
+
+    changed = {"design": Design(terms), "zz": moved(products.zz), "zy": moved(products.zy)}
+    fit = Model(
+        new.CrossProducts(**vars(products) | changed),
+        model["penalties"],
+        model["interval"],
+        moved(model.get("_meat")),
+        model.get("known_variance"),
+        moved(model.get("centring")),
+    )
+    if loss := model.get("quantities", {}).get("loss"):  # which needed the rows
+        fit.quantities["loss"] = loss
+    return old | {"_model": fit, "_coefficients": moved(old["_coefficients"])}
 
 
 def _noisy_spline(old: Attributes) -> Attributes:
@@ -110,7 +155,7 @@ def _kernel_ridge(old: Attributes) -> Attributes:
     return {"centres_": None, "_overruled_by": None, "_lacks_centres": False} | new
 
 
-_CONVERTERS: dict[str, Callable[[Attributes], Attributes]] = {
+_FROM_0: dict[str, Callable[[Attributes], Attributes]] = {
     "AdditiveSpline": _additive,
     "WaveletShrinkage": _wavelet,
     "SegmentSpline": _segment_spline,
@@ -120,16 +165,22 @@ _CONVERTERS: dict[str, Callable[[Attributes], Attributes]] = {
     "LinearSubset": _linear_subset,
     "PartialLinear": _partial_linear,
 }
+_FROM_1 = {"AdditiveSpline": _additive_on_gam_terms}
 
 
-def restore(model: Any, old: Attributes) -> None:
+def restore(model: Any, state: Attributes) -> None:
     """Fill in an estimator, fitted or not, of a built-in class or of a user's subclass."""
-    from smoothsel.estimators.scikit_learn import public_class
-
     estimator: Any = type(model)
-    names = [kind.__name__ for kind in estimator.__mro__ if kind.__name__ in _CONVERTERS]
-    vars(model).update(_CONVERTERS[names[0]](old) if names else old)
-    model.__class__ = public_class(estimator)  # the path that it names was then the public class
+    version = pickles.format_of(state)
+    attributes = pickles.unpack(state) if version else state
+    for converters in (_FROM_0, _FROM_1)[version:]:
+        if names := [kind.__name__ for kind in estimator.__mro__ if kind.__name__ in converters]:
+            attributes = converters[names[0]](attributes)
+    vars(model).update(attributes)
+    if not version:  # the path that it names was then the public class
+        from smoothsel.estimators.scikit_learn import public_class
+
+        model.__class__ = public_class(estimator)
 
 
 class _GoneModules(MetaPathFinder, Loader):

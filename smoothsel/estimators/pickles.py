@@ -1,17 +1,18 @@
 """What a pickled fit holds: a format number and plain data, so that private classes may change.
 
 A dataclass or named tuple within a fit is marked `@stored("a name")`, and is pickled as that name
-and its fields. To change the fields of one that has been released, raise `FORMAT` and convert the
-older form in `old_pickles`.
+and its fields. To change the fields of one that has been released, give it a new name, raise
+`FORMAT` and convert the older form in `old_pickles`.
 """
 
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from smoothsel.errors import Doubt, InputError
 
-FORMAT = 1
+FORMAT = 2
 
 Class = TypeVar("Class", bound=type)
 
@@ -57,7 +58,9 @@ def _plain(value: Any) -> Any:
 
 def _rebuilt(value: Any) -> Any:
     value = _map_within(_rebuilt, value)
-    return _classes[value.pop(_NAME)](**value) if type(value) is dict and _NAME in value else value
+    if type(value) is dict and _NAME in value:  # a name that is retired awaits its converter
+        return _classes.get(value.pop(_NAME), SimpleNamespace)(**value)
+    return value
 
 
 def _map_within(function: Callable[[Any], Any], value: Any) -> Any:

@@ -71,8 +71,6 @@ def component_bias(fit: Fit, data: Dataset, term: Count = 1, at: float = 0.3) ->
     The keys are ``exact``, ``penalty`` for b_lambda and ``ridge`` for b_gamma. The terms take G
     from the sample, and b* as the least-squares spline through the true component.
     """
-    from scipy.interpolate import BSpline
-
     if not _is_ours(fit):
         return None
     model, point = fit.estimator, _point(data, at)
@@ -81,13 +79,12 @@ def component_bias(fit: Fit, data: Dataset, term: Count = 1, at: float = 0.3) ->
     interface.fit_sample(noiseless, make_sample(data.X, _truth(data), data.weights))
     exact = _of_term(_errors(replace(fit, estimator=noiseless), data, point), term).item()
 
-    own = model._model.products.design.terms[term - 1]
-    x = (np.append(data.X[:, own.column], at) - own.origin) / own.span
-    basis = BSpline.design_matrix(x, own.knots, own.degree, extrapolate=True).toarray()
+    own, column = model._model.products.smooths[term - 1][0], model.component_columns_[term - 1]
+    basis = own.dense(np.append(data.X[:, column], at))
     weights = np.ones(len(data.y)) if data.weights is None else data.weights
     weighted = basis[:-1].T * weights
     inverse = np.linalg.pinv(weighted @ basis[:-1], hermitian=True)
-    best = inverse @ (weighted @ data.known["components"](data.X)[:, own.column])
+    best = inverse @ (weighted @ data.known["components"](data.X)[:, column])
     influence = -basis[-1] @ inverse
     ridge = model.ridge * weights.mean() if model.solver == "direct" else 0.0
     return {

@@ -1,7 +1,11 @@
-"""The additive penalized spline as a scikit-learn estimator."""
+"""The additive penalized spline as a scikit-learn estimator.
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+Its terms, their growth and their doubts are those of `gam`. `tuning` chooses the penalties.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from math import inf
 from typing import Annotated, Any, Literal
 
@@ -11,25 +15,15 @@ from pydantic import Field
 
 from smoothsel.criteria.criterion import CriterionLike, as_criterion
 from smoothsel.errors import Doubt, InputError
-from smoothsel.estimators.additive import sizes
-from smoothsel.estimators.additive.design import CrossProducts, Design, cross_products, make_design
-from smoothsel.estimators.additive.doubts import basis_doubts, concurvity, few_rows
-from smoothsel.estimators.additive.growth import grown
+from smoothsel.estimators.additive import fitting, sizes
+from smoothsel.estimators.additive.basis import Placement, Shape
 from smoothsel.estimators.additive.model import Interval, Model
-from smoothsel.estimators.additive.reduced import reduce, with_distances
-from smoothsel.estimators.additive.solvers import JITTER, backfit, solve_directly
-from smoothsel.estimators.additive.terms import Placement, make_term
-from smoothsel.estimators.additive.tuning import Search
+from smoothsel.estimators.additive.products import columns_of
+from smoothsel.estimators.additive.solvers import backfit, solve_directly
+from smoothsel.estimators.additive.tuning import DISTANCES, score_of
 from smoothsel.estimators.base import CriterionCurve, Smoother
-from smoothsel.estimators.gam.fit import Fit, fit_system, start_of
 from smoothsel.estimators.intervals import WithIntervals, t_limits
-from smoothsel.estimators.noise.likelihood import (
-    Noise,
-    descend,
-    noise_of,
-    scorer,
-    working_data_at,
-)
+from smoothsel.estimators.noise.likelihood import Noise, noise_of, scorer
 from smoothsel.estimators.noise.model import FamilyName, NoiseModel
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics import beyond
@@ -37,6 +31,7 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.settings import Count, CountOrZero, Finite, NonNegative, Positive
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class AdditiveSpline(NoiseModel, WithIntervals):
     """A sum of penalized B-splines, one for each column of X.
 
@@ -115,61 +110,27 @@ class AdditiveSpline(NoiseModel, WithIntervals):
     array([2.])
     """
 
+    criterion: CriterionLike = "reml"
+    penalty: NonNegative | Sequence[NonNegative] | sizes.PowerOfN | None = None
+    linear: Sequence[int | str] = ()
+    segments: Count | Sequence[Count] | sizes.PowerOfN | None = None
+    degree: CountOrZero = 3
+    difference_order: Count = 2
+    knots: Placement = "auto"
+    interval: Interval = "bayesian"
+    solver: Literal["direct", "backfit"] = "direct"
+    ridge: Positive = 1e-6
+    start: Sequence[Annotated[Sequence[Finite], Field(min_length=1)]] | None = None
+    stages: Count | None = None
+    tolerance: Positive = 1e-10
+    max_stages: Count = 1000
+    family: FamilyName = "gaussian"
+    dispersion: Positive | None = None
+
     _supplies = frozenset(
-        {
-            "n",
-            "rss",
-            "df",
-            "sigma2",
-            "linear_df",
-            "penalized_rss",
-            "log_det",
-            "null_df",
-            "loss",
-            "validation_mse",
-        }
+        {"n", "rss", "df", "sigma2", "linear_df", "loss", "validation_mse"}
+        | {"penalized_rss", "log_det", "null_df"}
     )
-
-    _slope_changes: Sequence[Floats]  # for each term, if the fit is automatic
-    _unconverged: Doubt | None
-    _score: float | None  # unless it is computed when asked for
-
-    def __init__(
-        self,
-        *,
-        criterion: CriterionLike = "reml",
-        penalty: NonNegative | Sequence[NonNegative] | sizes.PowerOfN | None = None,
-        linear: Sequence[int | str] = (),
-        segments: Count | Sequence[Count] | sizes.PowerOfN | None = None,
-        degree: CountOrZero = 3,
-        difference_order: Count = 2,
-        knots: Placement = "auto",
-        interval: Interval = "bayesian",
-        solver: Literal["direct", "backfit"] = "direct",
-        ridge: Positive = 1e-6,
-        start: Sequence[Annotated[Sequence[Finite], Field(min_length=1)]] | None = None,
-        stages: Count | None = None,
-        tolerance: Positive = 1e-10,
-        max_stages: Count = 1000,
-        family: FamilyName = "gaussian",
-        dispersion: Positive | None = None,
-    ) -> None:
-        self.criterion = criterion
-        self.penalty = penalty
-        self.linear = linear
-        self.segments = segments
-        self.degree = degree
-        self.difference_order = difference_order
-        self.knots = knots
-        self.interval = interval
-        self.solver = solver
-        self.ridge = ridge
-        self.start = start
-        self.stages = stages
-        self.tolerance = tolerance
-        self.max_stages = max_stages
-        self.family = family
-        self.dispersion = dispersion
 
     @property
     def df_(self) -> float:  # type: ignore[override]
@@ -191,12 +152,12 @@ class AdditiveSpline(NoiseModel, WithIntervals):
     def score_(self) -> float:  # type: ignore[override]
         if self._score is not None:
             return self._score
-        search = Search(self._model.reduced, as_criterion(self._scored_by))
-        return float(search.score(self._model.quantities))
+        score = score_of(self._model.regression, as_criterion(self._scored_by))
+        return float(score(self._model.quantities))
 
     @property
     def component_columns_(self) -> list[int]:
-        return [term.column for term in self._model.products.design.terms]
+        return [int(spline.variable) for spline, _ in self._model.products.smooths]
 
     @property
     def _residual_df(self) -> float:  # type: ignore[override]
@@ -208,8 +169,12 @@ class AdditiveSpline(NoiseModel, WithIntervals):
 
     def component_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise lower and upper limits for `components`."""
-        rows = self._new_rows(X)
-        errors = self._model.component_errors(rows)
+        rows, model = self._new_rows(X), self._model
+        variances = np.empty((len(rows), len(self.penalty_)))
+        for j, (alone, own) in enumerate(model.components()):
+            covariance = model.covariance[own, own]
+            variances[:, j] = alone.variances(columns_of(rows), len(rows), covariance)
+        errors = model.products.y_scale * np.sqrt(variances)
         return t_limits(self._components(rows), errors, self._residual_df, level)
 
     def _check_settings(self) -> None:
@@ -221,136 +186,70 @@ class AdditiveSpline(NoiseModel, WithIntervals):
                 raise InputError(f"{name} applies to backfitting alone; set solver='backfit'")
 
     def _fit(self, sample: Sample) -> None:
-        def fit(segments: list[int]) -> Model:
-            return self._choose_penalties(sample, self._cross_products(sample, segments))
-
-        self._solve(self._grown(fit, sample), sample)
+        model, _, _ = fitting.fit_additive(self._request(sample), sample)
+        self._solve(model, sample)
 
     def _fit_under_noise(self, sample: Sample) -> Noise:
-        found: dict[Model, tuple[Fit, Sample]] = {}
-
-        def fit(segments: list[int]) -> Model:
-            likely = self._fit_family(sample, self._design(sample, segments))
-            working = working_data_at(likely.mode, sample)
-            products = self._cross_products(working, segments)
-            model = Model(products, likely.mode.penalties / products.weight_scale, self.interval)
-            found[model] = likely, working
-            return model
-
-        model = self._grown(fit, sample)
-        likely, working = found[model]
-        model.known_variance = likely.mode.family.scale
-        model.centring = likely.mode.system.matrix.basis.T @ sample.weights / sample.weights.sum()
+        model, working, fit = fitting.fit_additive(self._request(sample), sample)
+        assert fit is not None
         self._solve(model, working)
-        self._score = scorer(self._criterion(), sample, len(self.linear))(likely.mode)
-        return noise_of(likely, sample)
+        score = scorer(self._criterion(), sample, len(self.linear))
+        self._score: float | None = score(fit.mode)  # None is computed when asked for
+        return noise_of(fit, sample)
 
-    def _fit_family(self, sample: Sample, design: Design) -> Fit:
-        assert self._link is not None
-        family, response = start_of(self._link, sample.y, sample.weights)
-        weights = family.information(np.full(len(sample.y), response.offset), sample.weights)
-        fixed = self._fixed_penalties(sample)
-        fit = fit_system(design.system(sample.X, weights), response, family, fixed, self.dispersion)
-        if fixed is None and self._criterion_name() != "reml":
-            score = scorer(self._criterion(), sample, len(self.linear))
-            return replace(fit, mode=descend(fit.mode, score))
-        return fit
-
-    def _grown(self, fit: Callable[[list[int]], Model], sample: Sample) -> Model:
-        n, terms = len(sample.y), len(self._columns(sample)[0])
-        given = sizes.default_segments(n, terms) if self.segments is None else self.segments
-        segments = [max(round(k), 1) for k in sizes.per_term("segments", given, n, terms)]
-        return grown(fit, segments, sample, self._link) if self._is_automatic() else fit(segments)
-
-    def _is_automatic(self) -> bool:
-        return self.segments is None and self._is_tuned()
+    def _request(self, sample: Sample) -> fitting.Request:
+        linear, (n, columns) = tuple(map(sample.column, self.linear)), sample.X.shape
+        if len(set(linear)) < len(linear):
+            raise InputError(f"linear names a column twice: {list(self.linear)}")
+        smooth = [column for column in range(columns) if column not in linear]
+        is_default, each = self.segments is None, partial(sizes.per_term, n=n, terms=len(smooth))
+        given = sizes.default_segments(n, len(smooth)) if self.segments is None else self.segments
+        return fitting.Request(
+            linear,
+            {j: max(round(k), 1) for j, k in zip(smooth, each("segments", given), strict=True)},
+            Shape(int(self.degree), int(self.difference_order), self.knots, is_default),
+            None if self.penalty is None else each("penalty", self.penalty),
+            self._criterion(),
+            self.interval,
+            self._link,
+            self.dispersion,
+        )
 
     def _solve(self, model: Model, sample: Sample) -> None:
         """Set the coefficients and the attributes, from a model whose penalties are settled."""
-        self._model, self._scored_by = model, self.criterion
+        self._model, self._scored_by, products = model, self.criterion, model.products
         self._score = None
-        products, design = self._model.products, self._model.products.design
-        if self.interval in ("robust", "asymptotic"):
-            self._model.read_residuals(sample)
         self._changes: list[float] = []  # of each stage, in the units of y
-        self._unconverged = None
-        if self.solver == "direct":
-            # The usual ridge would show where a few working rows have most of the weight.
-            ridge = JITTER * products.n if self._link else self.ridge
-            solution = solve_directly(products, self._model.penalties, ridge)
+        self._unconverged: Doubt | None = None
+        if self.interval in ("robust", "asymptotic"):
+            model.read_residuals(sample)
+        if self.solver == "backfit":
+            solution = self._backfit(sample)
+        elif self._link:  # the ridge would show where a few working rows have most of the weight
+            solution = model.coefficients
         else:
-            solution = self._backfit(sample, products)
+            solution = solve_directly(products, model.penalties, self.ridge)
+        self._coefficients, self._levels = model.centred(solution * products.y_scale)
+        self._coefficients[0] += products.y_mean
 
-        # The solvers leave the level of each term open. Move the levels to the constant.
-        self._coefficients = solution * products.y_scale
-        means = products.means if model.centring is None else model.centring
-        self._levels = np.array([means[b] @ self._coefficients[b] for b in design.blocks])
-        for block, level in zip(design.blocks, self._levels, strict=True):
-            self._coefficients[block] -= level
-        self._coefficients[-1] = products.y_mean + self._levels.sum()
-
-        self._slope_changes = (
-            model.slope_changes(self._coefficients) if self._is_automatic() else ()
-        )
-        self._names = sample.names
-        self.penalty_ = self._model.penalties * products.weight_scale
-        self.coef_ = self._coefficients[design.linear_block] / design.linear_scales
-        self.intercept_ = float(self._coefficients[-1] - self.coef_ @ design.linear_means)
-        if self._needs() & {"loss", "validation_mse"} and not self._link:
+        is_automatic = self.segments is None and self._is_tuned()
+        self._slope_changes = model.slope_changes(self._coefficients) if is_automatic else []
+        self.penalty_ = model.penalties * products.weight_scale
+        means, scales = np.reshape([(m.origin, m.unit) for m in products.lines], (-1, 2)).T
+        self.coef_ = self._coefficients[1 : 1 + len(means)] / scales
+        self.intercept_ = float(self._coefficients[0] - self.coef_ @ means)
+        if self._needs() & DISTANCES and not self._link:
             if held := sample.validation:  # the search left out the flattening beyond the data
                 model.quantities["validation_mse"] = np.mean((held.y - self._predict(held.X)) ** 2)
             self._score = self.score_  # now, since a pickle does not keep the rows that it needs
 
-    def _columns(self, sample: Sample) -> tuple[list[int], list[int]]:
-        """The smooth ones and the linear ones."""
-        linear = [sample.column(which) for which in self.linear]
-        if len(set(linear)) < len(linear):
-            raise InputError(f"linear names a column twice: {list(self.linear)}")
-        return [column for column in range(sample.X.shape[1]) if column not in linear], linear
-
-    def _fixed_penalties(self, sample: Sample) -> Floats | None:
-        if self.penalty is None:
-            return None
-        return sizes.per_term("penalty", self.penalty, len(sample.y), len(self._columns(sample)[0]))
-
-    def _shape(self) -> tuple[int, int, Placement, bool]:
-        return int(self.degree), int(self.difference_order), self.knots, self.segments is None
-
-    def _design(self, sample: Sample, segments: list[int]) -> Design:
-        smooth, linear = self._columns(sample)
-        pairs = zip(smooth, segments, strict=True)
-        terms = [make_term(sample.X, column, count, *self._shape()) for column, count in pairs]
-        return make_design(sample, terms, linear)
-
-    def _cross_products(self, sample: Sample, segments: list[int]) -> CrossProducts:
-        key = "additive", tuple(self._columns(sample)[1]), tuple(segments), self._shape()
-        return sample.shared(key, lambda: cross_products(sample, self._design(sample, segments)))
-
-    def _choose_penalties(self, sample: Sample, products: CrossProducts) -> Model:
-        criterion = self._criterion()
-        distances = criterion.needs & {"loss", "validation_mse"}
-        if (fixed := self._fixed_penalties(sample)) is not None:
-            model = Model(products, np.minimum(fixed / products.weight_scale, 1e100), self.interval)
-            if distances:
-                model.reduced = with_distances(model.reduced, sample, distances)
-            return model
-
-        reduced = sample.shared(("additive reduced", products), lambda: reduce(products))
-        reduced = with_distances(reduced, sample, distances)
-        tune = Search(reduced, criterion).best_penalties
-        named = isinstance(self.criterion, str)  # other criteria need not be hashable
-        key = ("additive penalties", products, criterion.name)
-        model = Model(products, sample.shared(key, tune) if named else tune(), self.interval)
-        model.reduced = reduced
-        return model
-
-    def _backfit(self, sample: Sample, products: CrossProducts) -> Floats:
-        design = products.design
-        start = np.zeros(design.size)
+    def _backfit(self, sample: Sample) -> Floats:
+        products = self._model.products
+        start = np.zeros(len(products.zy))
         if self.start is not None:
-            sizes.check_count("start", len(self.start), len(design.terms))
-            for term, block, values in zip(design.terms, design.blocks, self.start, strict=True):
-                start[block] = np.interp(term.sites, np.linspace(0, 1, len(values)), values)
+            sizes.check_count("start", len(self.start), len(products.smooths))
+            for (spline, own), values in zip(products.smooths, self.start, strict=True):
+                start[own] = np.interp(spline.sites, np.linspace(0, 1, len(values)), values)
         stages = backfit(products, sample, self._model.penalties, start / products.y_scale)
         for solution, change in stages:
             self._changes.append(change * products.y_scale)
@@ -366,44 +265,44 @@ class AdditiveSpline(NoiseModel, WithIntervals):
         return solution
 
     def _standard_errors(self, X: Floats) -> Floats:
-        return self._model.standard_errors(X)
+        products = self._model.products
+        variances = products.design.variances(columns_of(X), len(X), self._model.covariance)
+        return products.y_scale * np.sqrt(variances)
 
     def _posterior_variances(self, X: Floats) -> Floats:
         products = self._model.products
-        return products.design.variances(X, self._model._inverse) / products.weight_scale
+        variances = products.design.variances(columns_of(X), len(X), self._model.inverse)
+        return variances / products.weight_scale
 
     def _predict(self, X: Floats) -> Floats:
-        return self._model.products.design.times(X, self._coefficients) + sum(self._bends(X))
-
-    def _bends(self, X: Floats) -> Iterator[Floats]:
-        for term, changes in zip(
-            self._model.products.design.terms, self._slope_changes, strict=False
-        ):
-            yield beyond.bend(X[:, term.column], *term.ends, changes)
+        curve = self._model.products.design.times(columns_of(X), len(X), self._coefficients)
+        return curve + sum(self._bends(X))
 
     def _components(self, X: Floats) -> Floats:
-        design = self._model.products.design
-        values = np.empty((len(X), len(design.terms)))
-        for j, (alone, block) in enumerate(design.components()):
-            values[:, j] = alone.times(X, np.append(self._coefficients[block], 0))
+        values = np.empty((len(X), len(self.penalty_)))
+        for j, (alone, own) in enumerate(self._model.components()):
+            values[:, j] = alone.times(columns_of(X), len(X), self._coefficients[own])
         for j, bend in enumerate(self._bends(X)):
             values[:, j] += bend
         return values
 
+    def _bends(self, X: Floats) -> Iterator[Floats]:
+        smooths = self._model.products.smooths
+        for (spline, _), changes in zip(smooths, self._slope_changes, strict=False):
+            yield beyond.bend(X[:, int(spline.variable)], *spline.ends, changes)
+
     def _doubts(self, sample: Sample) -> Iterator[Doubt]:
         if self._unconverged:
             yield self._unconverged
+        yield from fitting.lost_digits(self._model)
         if self.solver == "backfit" and not self._is_tuned() and self._noise is None:
-            # Judging the noise needs sigma, and so the full system that this fit is to avoid.
+            # The others need the full system, which this fit is to avoid.
             yield from Smoother._doubts(self, sample)
-        else:
-            yield from super()._doubts(sample)
+            return
+        yield from super()._doubts(sample)
         # A fixed penalty, or what a family has doubts of, would itself leave a pattern.
         by_residuals = self._is_tuned() and not (self._noise and self._noise.doubts)
-        yield from basis_doubts(self._model, sample, self._link, by_residuals)
-        yield from concurvity(self._model.products, sample.names)
-        if self._is_tuned():
-            yield from few_rows(self._model)
+        yield from fitting.doubts_of(self._model, sample, self._link, by_residuals)
 
     def _is_tuned(self) -> bool:
         return self.penalty is None
@@ -412,31 +311,30 @@ class AdditiveSpline(NoiseModel, WithIntervals):
         return self.interval in ("robust", "asymptotic")
 
     def _selected(self) -> dict[str, Any]:
-        design = self._model.products.design
-        smooth = [self._names[term.column] for term in design.terms]
-        linear = [self._names[column] for column in design.linear]
-        of_linear = {"coefficients": self.coef_, "standard_errors": self._model.linear_errors()}
+        model, products = self._model, self._model.products
+        names = [term.name for term in products.design.terms[1:]]
+        linear, smooth = names[: len(self.coef_)], names[len(self.coef_) :]
+        errors = products.y_scale * np.sqrt(model.covariance.diagonal()[1 : 1 + len(linear)])
+        errors /= [line.unit for line in products.lines]
+        of_linear = {"coefficients": self.coef_, "standard_errors": errors} if linear else {}
         return super()._selected() | {
             "penalty": dict(zip(smooth, self.penalty_.tolist(), strict=True)),
             "component_df": dict(zip(smooth, self.component_df_.tolist(), strict=True)),
-            "basis_size": dict(zip(smooth, [term.size for term in design.terms], strict=True)),
+            "basis_size": dict(zip(smooth, [s.size for s, _ in products.smooths], strict=True)),
             "intercept": self.intercept_,
-            **{
-                key: dict(zip(linear, values.tolist(), strict=True))
-                for key, values in of_linear.items()
-                if linear
-            },
+            **{key: dict(zip(linear, v.tolist(), strict=True)) for key, v in of_linear.items()},
             **({"stages": self.stages_} if self.stages_ else {}),
         }
 
     def _criterion_curve(self) -> CriterionCurve | None:
-        if self.penalty is not None or self._link or not len(self._model.reduced.owner):
+        has_penalties = self._model.products.design.diagonals.any()
+        if self._link or not (has_penalties and self._is_tuned()):
             return None
-        factors = np.logspace(-4, 4, 81)
-        terms = np.arange(len(self.penalty_))
-        quantities = self._model.reduced.along(self._model.penalties, terms, factors)
-        scores = Search(self._model.reduced, as_criterion(self._scored_by)).score(quantities)
-        if len(terms) == 1:
+        regression, factors = self._model.regression, np.logspace(-4, 4, 81)
+        score = score_of(regression, as_criterion(self._scored_by))
+        solutions = (regression.at(self._model.penalties * factor) for factor in factors)
+        scores = np.array([score(solution.quantities) for solution in solutions])
+        if len(self.penalty_) == 1:
             chosen = float(self.penalty_[0])
             return CriterionCurve("penalty", chosen * factors, scores, chosen, log_scale=True)
         return CriterionCurve("factor on all penalties", factors, scores, 1.0, log_scale=True)

@@ -1,150 +1,149 @@
-"""The search for one penalty per term.
+"""Choosing the penalties by any criterion, from the cross-products alone.
 
-A criterion often has several minima, and plateaus on which a term is a line. So scans of each
-penalty over its whole range choose the basin, and a quasi-Newton descent finds its bottom.
+Each penalty in turn moves to the lowest score over its whole range, until none moves. A scan is
+global, so it crosses the plateaus on which a term is a line, and needs no smooth criterion.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import product
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
 from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.errors import InputError
-from smoothsel.estimators.additive.reduced import Quantities, Reduced
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.estimators.additive.products import CrossProducts, gram_with
+from smoothsel.estimators.gam.design import Design
+from smoothsel.estimators.gam.system import AdditiveFactor, Gram, Penalties, Profile
+from smoothsel.estimators.sample import Sample
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.search import scan_and_refine
 
-LIGHTEST, HEAVIEST = 1e-7, 1e7  # penalty against data, in the roughest and the smoothest mode
-STEP = 0.4  # of a scan, in log penalty
-REACH = 30.0  # in log penalty, over which one eigendecomposition keeps enough digits
-ROUGH = -8.0  # a start at which the terms are all but unpenalized
-COARSE, FINE = 1e-3, 1e-7  # the slopes at which descents stop: while exploring, and at the end
-WORTHWHILE = 1e-3  # the gain that counts, as a share of what one degree of freedom costs
-SEPARATE = 0.3  # terms that overlap less hardly compete: scans of each alone find the best basin
-ROUNDS = 20
+Quantities = dict[str, Any]  # by their names in criteria/formulas.py, in the units of the data
+Score = Callable[[Quantities], Floats]
+
+DISTANCES = frozenset({"loss", "validation_mse"})  # the quantities that need rows
+
+_ROUNDING = 1e-13  # the share of y's sum of squares below which cross-products cannot tell an RSS
+_REACH = 30.0  # in log penalty, over which one eigendecomposition keeps enough digits
+_SETTLED = 1e-5  # the change of the degrees of freedom in a sweep that ends the search
+_MOST_SWEEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """Works on *positions*: the logs of the penalties over their typical sizes."""
+class Regression:
+    """The model as a ridge regression, in the coordinates where each penalty is diagonal."""
 
-    reduced: Reduced
-    criterion: Criterion
+    products: CrossProducts
+    design: Design  # without aliases
+    system: Penalties
+    gram: Gram
+    right: Floats  # X'Wy
+    log_det: float  # of the unpenalized columns alone
+    distances: dict[str, Floats]  # as quadratic forms in (coefficients, -1)
 
-    def score(self, quantities: Quantities) -> Floats:
-        return self.criterion.score(**quantities, sigma2=self._sigma2)
+    def at(self, penalties: Floats) -> "Solution":
+        factor = AdditiveFactor(self.system, self.gram, penalties)
+        return Solution(self, factor, factor.inverse.times(self.right))
 
-    def best_penalties(self) -> Floats:
-        if not len(self._tunable):
-            return self.reduced.typical
-        minima: dict[float, Floats] = {}
-        for start in self._starts():
-            if all(np.abs(start - known).max() > STEP for known in minima.values()):
-                self._explore(start, minima)
-        if min(minima) == np.inf:
-            raise InputError(
-                f"the criterion {self.criterion.name!r} is undefined at every penalty; "
-                f"{self.reduced.products.n} rows may be too few for it"
-            )
-        return self._penalties(self._descend(minima[min(minima)], FINE)[0])
 
-    @cached_property
-    def _sigma2(self) -> float | None:
-        """For criteria such as Cp: the noise variance, estimated once, by REML."""
-        if "sigma2" not in self.criterion.needs:
-            return None
-        pilot = self.reduced.at(Search(self.reduced, as_criterion("reml")).best_penalties())[0]
-        return pilot["rss"] / (pilot["n"] - pilot["df"])
+@dataclass(frozen=True, eq=False)
+class Solution:
+    regression: Regression
+    factor: AdditiveFactor
+    coefficients: Floats
 
-    @cached_property
-    def _tunable(self) -> Ints:
-        return np.unique(self.reduced.owner)
+    @property
+    def quantities(self) -> Quantities:
+        factor = self.factor
+        return self._of(factor.total, self.coefficients, factor.inverse.variances, factor.log_det)
 
-    @cached_property
-    def _highest(self) -> Floats:
-        smoothest = np.ones(len(self.reduced.typical))
-        np.minimum.at(smoothest, self.reduced.owner, self.reduced.roughness)
-        return np.log(HEAVIEST / np.maximum(smoothest, 1e-30))
-
-    def _penalties(self, position: Floats) -> Floats:
-        return self.reduced.typical * np.exp(position)
-
-    def _starts(self) -> Iterator[Floats]:
-        light = np.zeros(len(self._highest))
-        yield self._scan(light, self._tunable)[0]
-        if len(self._tunable) > 1 and self.reduced.overlap() > SEPARATE:
-            # Correlated terms compete for one signal, and the first to be scanned tends to keep it.
-            for position, step in product([self._highest, light, light + ROUGH], [1, -1]):
-                for term in self._tunable[::step, None]:
-                    position, _ = self._scan(position, term)
-                yield position
-
-    def _explore(self, position: Floats, minima: dict[float, Floats]) -> None:
-        """Descend, and again whenever a scan of one term finds a lower basin; note each minimum."""
-        for _ in range(ROUNDS):
-            position, value, unit = self._descend(position, COARSE)
-            known = any(abs(value - other) <= WORTHWHILE * unit for other in minima)
-            minima[value] = position
-            if known:
-                return
-            jumps = (self._scan(position, term) for term in self._tunable[:, None])
-            position, promised = min(jumps, key=lambda jump: jump[1])
-            if not promised < value - WORTHWHILE * unit:
-                return
-
-    def _scan(self, position: Floats, moving: Ints) -> tuple[Floats, float]:
-        """Move some terms to their best common position on a grid, and give the score there."""
-        moved = position.copy()
-        grid = np.arange(self._highest[moving].max(), np.log(LIGHTEST), -STEP)
-        origins, scores = REACH * np.floor(np.maximum(grid, 0) / REACH), np.empty(len(grid))
-        for origin in np.unique(origins):
-            moved[moving], near = origin, origins == origin
-            factors = np.exp(grid[near] - origin)
-            scores[near] = self.score(self.reduced.along(self._penalties(moved), moving, factors))
-        moved[moving] = grid[np.argmin(scores)]
-        return np.minimum(moved, self._highest), float(scores.min())
-
-    def _descend(self, position: Floats, slope: float) -> tuple[Floats, float, float]:
-        """Go downhill until it is this flat. Returns the position, its score and a df's worth."""
-        start, _, unit = self._linearized(position)
-        if not unit > 0:
-            return position, start, 0.0
-
-        def objective(trial: Floats) -> tuple[float, Floats]:
-            value, gradient, _ = self._linearized(trial)
-            # A finite wall lets the line search step back from where the criterion is undefined.
-            return (value - start) / unit if np.isfinite(value) else 1e3, gradient / unit
-
-        bounds = [(np.log(LIGHTEST), highest) for highest in self._highest]
-        rounding = 1e-13 * self.reduced.products.n  # a score is about n df's worth
-        options = {"gtol": slope, "ftol": rounding, "maxls": 10, "maxcor": 30}
-        position = minimize(
-            objective, position, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        ).x
-        value, _, unit = self._linearized(position)
-        return position, value, unit
-
-    def _linearized(self, position: Floats) -> tuple[float, Floats, float]:
-        """The score, its gradient, and about what one degree of freedom is worth in its units.
-
-        The gradients of the quantities are analytic. Only the criterion's formula, which may be a
-        user's, is differenced, and that takes no further fit.
-        """
-        quantities, gradients = self.reduced.at(self._penalties(position))
-        n, df, count = quantities["n"], quantities["df"], len(gradients)
-        values = np.array([quantities[name] for name in gradients])
-        steps = 1e-5 * np.abs(values) + [1e-5 * (name == "log_det") for name in gradients]
-        shifts = np.hstack([np.zeros((count, 1)), np.diag(steps), -np.diag(steps)])
-        scores = self.score(
-            quantities | dict(zip(gradients, values[:, None] + shifts, strict=True))
+    def along(self, k: int, profile: Profile) -> Quantities:
+        """The quantities at each of the profile's moves of penalty k."""
+        factor, gains, directions = self.factor, profile.gains, profile.directions
+        return self._of(
+            factor.total + np.expm1(profile.moves)[:, None] * factor.parts[k],
+            self.coefficients - (gains * profile.pulls) @ directions.T,
+            factor.inverse.variances - gains @ directions.T**2,
+            factor.log_det + profile.log_det,
         )
-        if not (np.isfinite(scores).all() and steps.all()):
-            return float(scores[0]), np.zeros_like(position), 0.0
-        partials = (scores[1 : count + 1] - scores[count + 1 :]) / (2 * steps)
-        per_df = {"df": 1, "log_det": 1, "loss": quantities.get("loss", 0) / df}
-        sizes = [per_df.get(name, quantities[name] / n) for name in gradients]
-        gradient = partials @ np.array(list(gradients.values()))
-        return float(scores[0]), gradient, float(np.abs(partials) @ sizes)
+
+    def _of(self, ridges: Floats, beta: Floats, variances: Floats, log_det: Any) -> Quantities:
+        regression, products = self.regression, self.regression.products
+        penalized_rss = products.yy - beta @ regression.right
+        rss = penalized_rss - (ridges * beta**2).sum(axis=-1)
+        # Without this floor a criterion would chase rounding errors in data without noise.
+        floor = _ROUNDING * products.yy + np.finfo(float).eps ** 2
+        quantities = {
+            "n": products.n,
+            "null_df": regression.system.null_df,
+            "linear_df": len(products.lines),
+            "rss": (np.maximum(rss, 0) + floor) * products.variance_unit,
+            "penalized_rss": (np.maximum(penalized_rss, 0) + floor) * products.variance_unit,
+            "df": (1 - ridges * variances).sum(axis=-1),
+            "log_det": log_det - regression.log_det,
+        }
+        for name, form in regression.distances.items():
+            linear = beta @ form[:-1, :-1] - 2 * form[-1, :-1]
+            quantities[name] = np.maximum((linear * beta).sum(axis=-1) + form[-1, -1], 0)
+        return quantities
+
+
+def regression_of(products: CrossProducts) -> Regression:
+    rotation = products.design.rotation.T
+    gram = Gram(rotation @ (rotation @ products.zz).T, np.empty(0))
+    design, gram = products.design.without_aliases(gram)
+    _, log_det = np.linalg.slogdet(gram.dense[np.ix_(design.unpenalized, design.unpenalized)])
+    system, right = Penalties(design.diagonals, gram), products.zy @ design.rotation
+    return Regression(products, design, system, gram, right, log_det, {})
+
+
+def with_distances(regression: Regression, sample: Sample, needs: Collection[str]) -> Regression:
+    """Add what gives the unweighted mean squared distance from the truth, or from held-out rows."""
+    products, forms = regression.products, {}
+    targets: Any = {"loss": (sample.X, sample.truth), "validation_mse": sample.validation}
+    for name in DISTANCES.intersection(needs):
+        (X, y), rotation = targets[name], np.pad(regression.design.rotation.toarray(), (0, 1))
+        rotation[-1, -1] = 1
+        gram = gram_with(products.design, X, products.standardized(y), np.ones(len(y)))
+        forms[name] = rotation.T @ gram @ rotation * products.y_scale**2 / len(y)
+    return replace(regression, distances=forms)
+
+
+def score_of(regression: Regression, criterion: Criterion) -> Score:
+    """For criteria such as Cp, the noise variance is estimated once, by REML."""
+    sigma2 = None
+    if "sigma2" in criterion.needs:
+        pilot = regression.at(best_penalties(regression, as_criterion("reml"))).quantities
+        sigma2 = pilot["rss"] / (pilot["n"] - pilot["df"])
+    return lambda quantities: criterion.score(**quantities, sigma2=sigma2)
+
+
+def best_penalties(regression: Regression, criterion: Criterion) -> Floats:
+    score = score_of(regression, criterion)
+    tunable = np.flatnonzero(regression.design.diagonals.any(axis=1)).tolist()
+    best = regression.at(np.exp(regression.system.ranges[:, 0]))
+    for _ in range(_MOST_SWEEPS):
+        before = best.factor.df
+        for k in tunable:
+            best = _best_along(best, score, k)
+        if np.abs(best.factor.df - before).sum() < _SETTLED:
+            break
+    if tunable and score(best.quantities) == np.inf:
+        raise InputError(
+            f"the criterion {criterion.name!r} is undefined at every penalty; "
+            f"{regression.products.n} rows may be too few for it"
+        )
+    return best.factor.penalties
+
+
+def _best_along(solution: Solution, score: Score, k: int) -> Solution:
+    profile = solution.factor.profile(k, solution.coefficients)
+
+    def scores(moves: Floats) -> Floats:
+        return score(solution.along(k, replace(profile, moves=moves)))
+
+    penalties = solution.factor.penalties.copy()
+    grid = profile.moves[np.abs(profile.moves) < _REACH]
+    penalties[k] *= np.exp(scan_and_refine(scores, grid, batch=21).at)
+    return solution.regression.at(penalties)

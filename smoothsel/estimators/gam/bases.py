@@ -1,9 +1,10 @@
 """The margins of terms: the few functions of one variable whose products make a term's basis.
 
-`rows(values)` gives, for each row of the data, the numbers of the functions that are not zero there
-and their values.
+`rows(values)` has a column for each row of the data: the numbers of the functions that are not zero
+there, and their values.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -13,13 +14,15 @@ import pandas as pd
 from scipy.interpolate import BSpline
 
 from smoothsel.errors import InputError, unknown
-from smoothsel.estimators.gam.variables import is_factor
+from smoothsel.estimators.gam.variables import Values, is_factor
 from smoothsel.estimators.pickles import stored
-from smoothsel.numerics.additive.pspline import write_basis
+from smoothsel.numerics.additive.pspline import b_splines
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.ties import is_new_value
 
 SparseRows = tuple[np.ndarray, Floats]
+
+_CHUNK = 4000  # rows; few enough to stay in the cache, whose sets a power of 2 would overfill
 
 
 @stored("line margin")
@@ -29,11 +32,12 @@ class LineMargin:
     ends: tuple[float, float]
     origin: float = 0.0
     derivative: int = 0
+    unit: float = 1.0
     size = 1
 
     def rows(self, values: Any) -> SparseRows:
-        x = _numbers(self.variable, values)[:, None] - self.origin
-        heights = np.full_like(x, self.derivative == 1) if self.derivative else x
+        x = (_numbers(self.variable, values)[None] - self.origin) / self.unit
+        heights = np.full_like(x, (self.derivative == 1) / self.unit) if self.derivative else x
         return np.zeros(x.shape, np.int32), heights
 
 
@@ -59,20 +63,42 @@ class FactorMargin:
             level = np.asarray(values, object)[codes.argmin()]
             raise InputError(unknown(f"level of {self.variable}", level, map(str, self.levels)))
         columns = (codes - self.first).clip(0, self.size - 1)
-        return columns.astype(np.int32)[:, None], (columns == codes - self.first)[:, None] * 1.0
+        return columns.astype(np.int32)[None], (columns == codes - self.first)[None] * 1.0
 
 
-@stored("spline margin")
-@dataclass(frozen=True, eq=False)
-class SplineMargin:
-    """Cubic B-splines in (x - low) / (high - low), which continue as lines or around the cycle."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BSplines:
+    """In (x - low) / (high - low). Beyond these ends they continue as lines."""
 
     variable: str
     ends: tuple[float, float]
     breaks: Floats  # from 0 to 1
+    is_saturated: bool  # with as many functions as there are distinct values
+    degree: int = 3
+
+    @property
+    def size(self) -> int:
+        return len(self.breaks) - 1 + self.degree
+
+    @cached_property
+    def knots(self) -> Floats:
+        return np.pad(self.breaks, self.degree, mode="edge")
+
+    def places(self, values: Any) -> Floats:
+        low, high = self.ends
+        return (_numbers(self.variable, values) - low) / (high - low)
+
+    def rows(self, values: Any) -> SparseRows:
+        return b_splines(self.places(values), self.knots, self.degree)
+
+
+@stored("spline margin")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SplineMargin(BSplines):
+    """A natural or a periodic cubic spline."""
+
     unit: float  # the SD of the distinct values, on that scale
     is_cyclic: bool
-    is_saturated: bool  # with a break at each distinct value
     derivative: int = 0
 
     @classmethod
@@ -90,27 +116,27 @@ class SplineMargin:
             raise InputError(f"a cyclic smooth needs at least 3 values of {variable} in a cycle")
         ranks = np.linspace(0, len(distinct) - 1, min(count, len(distinct)))
         breaks = np.interp(ranks, np.arange(len(distinct)), distinct)
-        ends = float(low), float(low + span)
-        return cls(variable, ends, breaks, distinct.std(), is_cyclic, count >= len(distinct))
+        return cls(
+            variable=variable,
+            ends=(float(low), float(low + span)),
+            breaks=breaks,
+            is_saturated=count >= len(distinct),
+            unit=distinct.std(),
+            is_cyclic=is_cyclic,
+        )
 
-    @property
-    def size(self) -> int:
-        return len(self.breaks) + 2
-
-    @property
-    def knots(self) -> Floats:
-        return np.pad(self.breaks, 3, mode="edge")
+    def places(self, values: Any) -> Floats:
+        return super().places(values) % 1 if self.is_cyclic else super().places(values)
 
     def rows(self, values: Any) -> SparseRows:
-        low, high = self.ends
-        x = (_numbers(self.variable, values) - low) / (high - low)
-        columns, heights = np.empty((4, len(x)), np.intp), np.empty((4, len(x)))
-        x = x % 1 if self.is_cyclic else x
-        write_basis(x, self.knots, 0, columns, heights)
+        columns, heights = super().rows(values)
         if self.derivative:  # the second is 0 at the ends of a natural spline, as it is beyond them
-            slopes = BSpline(self.knots, np.eye(self.size), 3)(x.clip(0, 1), self.derivative)
-            heights = np.take_along_axis(slopes.T, columns, 0) / (high - low) ** self.derivative
-        return columns.T.astype(np.int32), heights.T
+            x = self.places(values).clip(0, 1)
+            slopes = BSpline(self.knots, np.eye(self.size), 3)(x, self.derivative)
+            heights = (
+                np.take_along_axis(slopes.T, columns, 0) / np.ptp(self.ends) ** self.derivative
+            )
+        return columns, heights
 
     @cached_property
     def modes(self) -> tuple[Floats, Floats]:
@@ -141,7 +167,22 @@ class SplineMargin:
         return through @ np.hstack([free, curved]), np.pad(penalties, (free.shape[1], 0))
 
 
-Margin = LineMargin | FactorMargin | SplineMargin
+Margin = LineMargin | FactorMargin | BSplines
+
+
+def chunks(n: int) -> Iterator[slice]:
+    return (slice(start, min(start + _CHUNK, n)) for start in range(0, n, _CHUNK))
+
+
+def tensor_rows(margins: Sequence[Margin], values: Values, rows: slice) -> SparseRows:
+    """The Kronecker product of the margins, in each of these rows."""
+    n = rows.stop - rows.start
+    parts = [margin.rows(values[margin.variable][rows]) for margin in margins]
+    columns, heights = parts[0] if parts else (np.zeros((1, n), np.int32), np.ones((1, n)))
+    for margin, (own, factors) in zip(margins[1:], parts[1:], strict=True):
+        columns = (margin.size * columns[:, None] + own).reshape(-1, n)
+        heights = (heights[:, None] * factors).reshape(-1, n)
+    return columns, heights
 
 
 def _numbers(variable: str, values: Any) -> Floats:

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from smoothsel.errors import Doubt
-from smoothsel.estimators.gam.building import MANY_VALUES, Built
-from smoothsel.estimators.gam.inference import Posterior
-from smoothsel.estimators.gam.patterns import residuals_of, within_cells
-from smoothsel.estimators.gam.terms import Term, blocks_of
+from smoothsel.estimators.gam.design import Design
+from smoothsel.estimators.gam.fit import Fit
+from smoothsel.estimators.gam.growth import Trial
+from smoothsel.estimators.gam.patterns import Pattern, residuals_of, within_cells
+from smoothsel.estimators.gam.system import AdditiveFactor
+from smoothsel.estimators.gam.terms import MANY_VALUES, Term
 from smoothsel.estimators.gam.variables import Values, is_factor
 from smoothsel.numerics.arrays import Floats, Ints
 
@@ -21,77 +23,97 @@ _MOST_ROWS = 5000  # in which missing terms are looked for
 
 
 def doubts_of(
-    built: Built, posterior: Posterior, values: Values, frame: pd.DataFrame
+    trial: Trial[Fit], factor: AdditiveFactor, values: Values, frame: pd.DataFrame
 ) -> Iterator[Doubt]:
-    mode, terms = built.fit.mode, built.terms
-    yield from built.fit.doubts()
-    named = set[int]()
-    for index, others in built.aliases.items():
-        if not any(_overlap(terms[index], terms[other]) for other in others):  # else it is nested
-            named.update([index, *others])
-            repeated = " and ".join(terms[other].name for other in others) or "a constant"
-            yield Doubt(
-                "aliased",
-                f"a column of {terms[index].name} repeats {repeated}, and was dropped. The data "
-                "cannot tell these effects apart (aliasing, or complete concurvity)",
-                "drop a term",
-            )
-    residuals, blocks = residuals_of(mode), zip(terms, blocks_of(terms), strict=True)
-    df = sum(posterior.df[block].sum() for term, block in blocks if term.kind != "random")
-    # One curve may pass through data without noise. Several penalties can explain noise away.
-    if df > len(residuals) / 2 and len(mode.penalties) > (0 if residuals.any() else 1):
-        yield Doubt(
-            "interpolation",
-            f"the fit spends {df:.1f} degrees of freedom on {len(mode.eta)} rows, so it may follow "
-            "noise and understate it",
-            "drop terms, or make some linear",
-        )
-    yield from _concurvity(terms, posterior, named)
+    mode, design, residuals = trial.fit.mode, trial.design, residuals_of(trial.fit.mode)
+    yield from trial.fit.doubts()
+    if residuals.any() or len(mode.penalties) > 1:  # one curve may pass through data without noise
+        yield from overfitted_terms(design, factor, len(residuals))
+    yield from confounded_terms(design, factor, mode.coefficients)
     if mode.family.name == "gaussian":
         yield from _not_gaussian(mode.response.y, residuals)
-    for index, pattern in built.missed.items():
+    yield from small_bases(design, trial.short, "raise its k, or add a random effect")
+    yield from _missing_term(design.terms, values, frame, residuals)
+
+
+def overfitted_terms(design: Design, factor: AdditiveFactor, n: int) -> Iterator[Doubt]:
+    """With penalties to choose, a criterion can explain the noise away."""
+    blocks = zip(design.terms, design.blocks, strict=True)
+    df = sum(factor.df[block].sum() for term, block in blocks if term.kind != "random")
+    if len(factor.penalties) and df > n / 2:
+        yield Doubt(
+            "interpolation",
+            f"the fit spends {df:.1f} degrees of freedom on {n} rows, so it may follow noise and "
+            "understate it",
+            "drop terms, or make some linear",
+        )
+
+
+def small_bases(design: Design, short: dict[int, Pattern], remedy: str) -> Iterator[Doubt]:
+    for index, pattern in short.items():
         if pattern.share > _MATERIAL:
             yield Doubt(
                 "small_basis",
-                f"{terms[index].name} leaves a pattern that is {pattern.share:.0%} of the residual "
-                "variance",
-                "raise its k, or add a random effect if nearby rows share their noise",
+                f"{design.terms[index].name} leaves a pattern that is {pattern.share:.0%} of the "
+                "residual variance",
+                f"{remedy} if nearby rows share their noise",
             )
-    yield from _missing_term(terms, values, frame, residuals)
 
 
-def _overlap(one: Term, other: Term) -> bool:
-    return bool(set(one.variables) & set(other.variables))
-
-
-def _concurvity(terms: list[Term], posterior: Posterior, named: set[int]) -> Iterator[Doubt]:
-    """Of a term whose fitted shape the others could take over, at their present smoothness."""
-    factor, blocks = posterior.factor, blocks_of(terms)
-    fixed = [j for j, term in enumerate(terms) if j and term.kind != "random" and term.size]
-    gram = factor.gram.dense[:, : len(factor.gram.dense)]
-    centred = gram - np.outer(gram[0], gram[0]) / gram[0, 0]
-    for j in fixed:
-        block, own = blocks[j], posterior.coefficients[blocks[j]]
-        # The inverse of a block of H^-1 is that of H with the other terms eliminated.
-        pull = np.linalg.solve(factor.inverse.block(block), own)
-        left, whole = own @ (pull - factor.total[block] * own), own @ centred[block, block] @ own
-        if j in named or posterior.df[block].sum() < 0.5 or left >= (1 - _CONCURVE) * whole:
-            continue
-        stand_in = factor.inverse.root @ (pull @ factor.inverse.root[block])
-        sizes = {
-            k: stand_in[blocks[k]] @ centred[blocks[k], blocks[k]] @ stand_in[blocks[k]]
-            for k in fixed
-        }
-        others = [k for k in fixed if k != j and sizes[k] > 0.1 * whole]
-        if others and not any(_overlap(terms[j], terms[k]) for k in others):
+def confounded_terms(
+    design: Design, factor: AdditiveFactor, coefficients: Floats
+) -> Iterator[Doubt]:
+    """Aliases, and then each term whose fitted shape the others could take over."""
+    terms, named = design.terms, set[int]()
+    for j, others in design.aliases.items():
+        if not _is_nested(terms, j, others):
+            named.update([j, *others])
+            yield Doubt(
+                "aliased",
+                f"a column of {terms[j].name} repeats {_names(terms, others) or 'a constant'}. The "
+                "data cannot tell these effects apart (aliasing, or complete concurvity)",
+                "drop a term",
+            )
+    fixed = {j: design.blocks[j] for j, t in enumerate(terms) if j and t.kind != "random"}
+    for j, share, others in _stand_ins(fixed, factor, coefficients):
+        if j not in named and others and not _is_nested(terms, j, others):
             named.update(others)
             yield Doubt(
                 "concurvity",
-                f"concurvity: {' and '.join(terms[k].name for k in others)} can stand in for "
-                f"{1 - left / whole:.0%} of {terms[j].name}. Predictions hold, but these effects "
-                "and their p-values are unstable",
+                f"concurvity: {_names(terms, others)} can stand in for {share:.0%} of "
+                f"{terms[j].name}. Predictions hold, but these effects are unstable",
                 "drop one of the terms",
             )
+
+
+def _stand_ins(
+    blocks: dict[int, slice], factor: AdditiveFactor, coefficients: Floats
+) -> Iterator[tuple[int, float, list[int]]]:
+    """Each term that others can mimic at their present smoothness: how well, and which."""
+    gram = factor.gram.dense[:, : len(factor.gram.dense)]
+    centred = gram - np.outer(gram[0], gram[0]) / gram[0, 0]
+
+    def size(vector: Floats, block: slice) -> float:
+        return vector[block] @ centred[block, block] @ vector[block]
+
+    for j, block in blocks.items():
+        own, whole = coefficients[block], size(coefficients, block)
+        # The inverse of a block of H^-1 is that of H with the other terms eliminated.
+        pull = np.linalg.solve(factor.inverse.block(block), own)
+        left = own @ (pull - factor.total[block] * own)
+        if factor.df[block].sum() >= 0.5 and left < (1 - _CONCURVE) * whole:
+            stand_in = factor.inverse.root @ (pull @ factor.inverse.root[block])
+            others = [k for k in blocks if k != j and size(stand_in, blocks[k]) > 0.1 * whole]
+            yield j, 1 - left / whole, others
+
+
+def _is_nested(terms: list[Term], j: int, others: list[int]) -> bool:
+    """As in s(x) + te(x, z), where the overlap is meant."""
+    return any(set(terms[j].variables) & set(terms[k].variables) for k in others)
+
+
+def _names(terms: list[Term], which: list[int]) -> str:
+    return " and ".join(terms[k].name for k in which)
 
 
 def _not_gaussian(y: Floats, residuals: Floats) -> Iterator[Doubt]:

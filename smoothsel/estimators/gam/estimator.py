@@ -1,4 +1,4 @@
-"""The public classes, which check their input and hand it to `model`."""
+"""The public classes, which check their input and hand it to `fitting`."""
 
 from collections.abc import Iterator
 from typing import Any, Literal, Self
@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from smoothsel.errors import Doubt, InputError, unknown
 from smoothsel.estimators.base import Smoother
-from smoothsel.estimators.gam.building import default_terms
 from smoothsel.estimators.gam.families import FAMILIES, FamilyName
+from smoothsel.estimators.gam.fitting import fit_model
 from smoothsel.estimators.gam.formula import read_terms
-from smoothsel.estimators.gam.model import fit_model
+from smoothsel.estimators.gam.terms import default_terms
 from smoothsel.estimators.gam.variables import as_frame, has_names
 from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.named import named

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc, softmax
+from scipy.special import chdtrc, fdtrc
 
 from smoothsel.estimators.gam.families import Gamma
 from smoothsel.estimators.gam.fit import start_of
@@ -22,7 +22,6 @@ class Posterior:
     factor: AdditiveFactor
     coefficients: Floats
     scale: float
-    df: Floats  # of each coefficient: the diagonal of F = H^-1 X'WX
     residual_df: float  # behind the scale; infinite if that is known
     covariance: Covariance  # given the penalties
     spread: Floats | None  # coefficients of the log of a row's variance over the family's
@@ -32,15 +31,14 @@ def posterior_of(mode: Mode) -> Posterior:
     factor, scale = mode.factor, mode.family.scale
     if not np.array_equal(mode.information, mode.family.expand(*mode.rows)[2]):
         factor = mode.system.factor(mode.information, mode.penalties)
-    df = (1 - factor.total * factor.inverse.variances).clip(0, 1)
     is_estimated = mode.family.has_scale or scale != 1
-    residual_df = max(len(mode.eta) - df.sum(), 1.0) if is_estimated else np.inf
-    spread = _spread(mode, factor, df.sum()) if mode.family.has_scale else None
+    residual_df = max(len(mode.eta) - factor.df.sum(), 1.0) if is_estimated else np.inf
+    spread = _spread(mode, factor) if mode.family.has_scale else None
     inverse = factor.inverse
     if spread is not None:
         inverse = _sandwich(factor, mode.information * np.exp(mode.system.times(spread)))
     covariance = Covariance(inverse.root * scale**0.5, inverse.diagonal * scale)
-    return Posterior(factor, mode.coefficients, scale, df, residual_df, covariance, spread)
+    return Posterior(factor, mode.coefficients, scale, residual_df, covariance, spread)
 
 
 def unconditional(posterior: Posterior) -> Covariance:
@@ -52,8 +50,10 @@ def unconditional(posterior: Posterior) -> Covariance:
     degrees of freedom.
     """
     roots = [posterior.covariance.root]
-    for profile in posterior.factor.profiles(posterior.coefficients, posterior.scale).values():
-        masses = softmax(np.log(np.abs(np.gradient(profile.df)) + 1e-300) - profile.reml)
+    for profile in posterior.factor.profiles(posterior.coefficients).values():
+        reml = profile.reml(posterior.scale)
+        masses = np.abs(np.gradient(profile.df)) * np.exp(reml.min() - reml)
+        masses /= masses.sum() or 1
         shifts = profile.gains * profile.pulls
         widening = posterior.scale * np.maximum(-masses @ profile.gains, 0)
         values, vectors = np.linalg.eigh(shifts.T * masses @ shifts + np.diag(widening))
@@ -61,13 +61,13 @@ def unconditional(posterior: Posterior) -> Covariance:
     return Covariance(np.hstack(roots), posterior.covariance.diagonal)
 
 
-def _spread(mode: Mode, factor: AdditiveFactor, df: float) -> Floats | None:
+def _spread(mode: Mode, factor: AdditiveFactor) -> Floats | None:
     """The same model fitted to the squared residuals, if Koenker's (1981) test rejects."""
     squares = mode.score**2 / (mode.information * mode.family.scale)
     squares = np.maximum(squares / np.maximum(1 - mode.leverages, 1e-3), 1e-8)
     rows = (squares - squares.mean()) * np.sqrt(mode.information)
     projection = mode.system.matrix.transposed_times(rows)
-    explained = projection @ factor.inverse.times(projection)
+    explained, df = projection @ factor.inverse.times(projection), factor.df.sum()
     if df < 1.5 or not chdtrc(df - 1, explained / (squares.var() or np.inf)) < _UNEVEN:
         return None
     family, response = start_of(Gamma(), squares, np.full(len(squares), mode.information.mean()))

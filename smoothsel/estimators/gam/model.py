@@ -1,8 +1,8 @@
 """A fitted additive model, and the estimates and bands that come from it."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -10,17 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, ndtri, stdtr
 
-from smoothsel.errors import Doubt, FitWarning, InputError, unknown
-from smoothsel.estimators.gam import inference
+from smoothsel.errors import FitWarning, InputError, unknown
 from smoothsel.estimators.gam.bases import FactorMargin, LineMargin, Margin, SplineMargin
-from smoothsel.estimators.gam.building import build
-from smoothsel.estimators.gam.doubts import doubts_of
+from smoothsel.estimators.gam.design import Design
 from smoothsel.estimators.gam.families import Family
-from smoothsel.estimators.gam.fit import start_of
-from smoothsel.estimators.gam.formula import TermSpec, Variable
-from smoothsel.estimators.gam.mode import Mode, find_mode
-from smoothsel.estimators.gam.system import AdditiveSystem, Covariance, ModelMatrix
-from smoothsel.estimators.gam.terms import INTERCEPT, Term, blocks_of, model_matrix
+from smoothsel.estimators.gam.formula import Variable
+from smoothsel.estimators.gam.system import Covariance, ModelMatrix
+from smoothsel.estimators.gam.terms import Term
 from smoothsel.estimators.gam.variables import Values, is_factor, values_of
 from smoothsel.estimators.intervals import t_limits
 from smoothsel.estimators.pickles import stored
@@ -47,14 +43,18 @@ class FittedGAM:
     reml: float
     deviance_explained: float
 
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.terms)
+
     def predictor(self, frame: pd.DataFrame) -> Floats:
         matrix, values = self._matrix(frame)
-        return matrix.times(self.coefficients) + _offset(self.offsets, values)
+        return matrix.times(self.coefficients) + offset_of(self.offsets, values)
 
     def interval(self, frame: pd.DataFrame, level: float, kind: str) -> tuple[Floats, Floats]:
         """On the scale of y."""
         matrix, values = self._matrix(frame)
-        eta = matrix.times(self.coefficients) + _offset(self.offsets, values)
+        eta = matrix.times(self.coefficients) + offset_of(self.offsets, values)
         of_new_levels = sum(self._new_level_variances(j, values) for j in range(len(self.terms)))
         errors = np.sqrt(matrix.variances(self.covariance) + of_new_levels)
         multiplier = self._multiplier(
@@ -83,7 +83,7 @@ class FittedGAM:
         simultaneous: bool,
     ) -> pd.DataFrame:
         index = self._index(name)
-        term, block = self.terms[index], blocks_of(self.terms)[index]
+        term, block = self.terms[index], self.design.blocks[index]
         values = _grid(term) if frame is None else self._term_values(term, frame)
         n = len(values[term.variables[0]])
         matrix = _derivative(term, values, n, derivative)
@@ -117,7 +117,7 @@ class FittedGAM:
         """Of the parametric terms, which come first."""
         labels = [label for term in self.terms for label in term.labels]
         to_users = np.eye(len(labels))
-        for term, block in zip(self.terms, blocks_of(self.terms), strict=True):
+        for term, block in zip(self.terms, self.design.blocks, strict=True):
             if term.labels and len(term.margins) == 1 and isinstance(term.margins[0], LineMargin):
                 to_users[0, block] = -term.margins[0].origin  # undoes the centring
         estimate = to_users @ self.coefficients[: len(labels)]
@@ -142,7 +142,7 @@ class FittedGAM:
                     "is taken as 0, and intervals allow for the variance among levels"
                 )
                 warnings.warn(message, FitWarning, stacklevel=4)
-        return model_matrix(self.terms, values, len(frame)), values
+        return self.design.matrix(values, len(frame)), values
 
     def _term_values(self, term: Term, frame: pd.DataFrame) -> Values:
         """A smooth's `by` may be left out, and is then its own level, or 1."""
@@ -185,62 +185,7 @@ class FittedGAM:
         return max(float(np.quantile(largest, level)), pointwise)
 
 
-def fit_model(
-    specs: Sequence[TermSpec],
-    frame: pd.DataFrame,
-    rows: Any,
-    y: Floats,
-    weights: Floats,
-    family: Family,
-    select: bool,
-) -> tuple[FittedGAM, list[Doubt]]:
-    """The model, and the reasons to distrust it. y and the weights are for these rows alone."""
-    variables = {v.name: v for spec in specs for v in (*spec.variables, spec.by) if v}
-    offsets = [spec.variables[0].name for spec in specs if spec.function == "offset"]
-    values = {name: own[rows] for name, own in values_of(variables.values(), frame).items()}
-    offset = _offset(offsets, values)
-    family.check(y, np.arange(len(frame))[rows])
-    family, response = start_of(family, y, weights, offset)
-    built = build(specs, values, response, family, select)
-
-    mode, terms, blocks = built.fit.mode, built.terms, blocks_of(built.terms)
-    posterior = inference.posterior_of(mode)
-    coefficients = mode.coefficients.copy()
-    coefficients[0] += np.mean(response.offset - offset)
-    deviance, null_deviance = (
-        mode.family.expand(y, eta, weights)[0].sum() for eta in (mode.eta, _null_fit(mode))
-    )
-    model = FittedGAM(
-        variables=variables,
-        offsets=offsets,
-        terms=terms,
-        family=mode.family,
-        coefficients=coefficients,
-        covariance=inference.unconditional(posterior),
-        residual_df=posterior.residual_df,
-        spread=posterior.spread,
-        df=[float(posterior.df[block].sum()) for block in blocks],
-        p_values=inference.p_values(posterior, blocks),
-        random_variances=[
-            posterior.scale / posterior.factor.total[block.start]
-            if term.kind == "random"
-            else np.nan
-            for term, block in zip(terms, blocks, strict=True)
-        ],
-        reml=mode.reml,
-        deviance_explained=float(1 - deviance / null_deviance) if null_deviance > 0 else 0.0,
-    )
-    return model, list(doubts_of(built, posterior, values, frame.iloc[rows]))
-
-
-def _null_fit(mode: Mode) -> Floats:
-    """The linear predictor of the intercept and the offset alone."""
-    matrix = model_matrix([INTERCEPT], {}, len(mode.eta))
-    system = AdditiveSystem(matrix, np.empty((0, 1)), mode.response.weights)
-    return find_mode(system, mode.response, mode.family, np.empty(0), system.zero).eta
-
-
-def _offset(names: list[str], values: Values) -> Floats | float:
+def offset_of(names: list[str], values: Values) -> Floats | float:
     if factors := [name for name in names if is_factor(values[name])]:
         raise InputError(f"offset({factors[0]}) must hold numbers, but is a factor or text")
     return sum((values[name] for name in names), 0.0)
@@ -281,4 +226,4 @@ def _derivative(term: Term, values: Values, n: int, order: int) -> ModelMatrix:
         if not numeric or term.kind == "random":
             raise InputError(f"{term.name} has no derivative")
         margins[numeric[0]] = replace(margins[numeric[0]], derivative=order)
-    return model_matrix([replace(term, margins=tuple(margins))], values, n)
+    return Design([replace(term, margins=tuple(margins))]).matrix(values, n)

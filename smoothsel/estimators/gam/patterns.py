@@ -10,6 +10,7 @@ from smoothsel.estimators.gam.variables import Values
 from smoothsel.numerics.arrays import Floats, Ints
 
 _CLEAR = 4.0  # standard errors; many patterns are tried, and the statistic is skewed
+_NO_NOISE = 1e-6  # of the variance of the fit; less is not worth more knots
 _FINEST = 12  # a term's range is cut into at most 2^this cells
 
 
@@ -25,11 +26,14 @@ class Pattern:
 
 
 def residuals_of(mode: Mode) -> Floats:
-    """Pearson's, with a root mean square of 1. Zero if the fit is exact but for a trace."""
-    residuals = mode.score / np.sqrt(mode.information)
-    signal = np.mean(mode.information * (mode.eta - mode.eta.mean()) ** 2)
-    noise = np.mean(residuals**2)
-    return residuals / noise**0.5 if noise > 1e-6 * signal else 0 * residuals
+    """Pearson's."""
+    return standardized(mode.score / np.sqrt(mode.information), mode.eta, mode.information)
+
+
+def standardized(residuals: Floats, fitted: Floats, weights: Floats) -> Floats:
+    """With a root mean square of 1. Zero if the fit is exact but for a trace."""
+    signal, noise = np.mean(weights * (fitted - fitted.mean()) ** 2), np.mean(residuals**2)
+    return residuals / noise**0.5 if noise > _NO_NOISE * signal else 0 * residuals
 
 
 def within_cells(cells: Ints, residuals: Floats) -> Pattern:
@@ -45,7 +49,7 @@ def missed_detail(term: Term, values: Values, residuals: Floats) -> Pattern:
         places = np.interp(values[spline.variable], breaks, np.linspace(0, side - 0.5, len(breaks)))
         cells = side * cells + places.astype(np.intp)
     if term.by:
-        factors = term.by.rows(values[term.by.variable])[1][:, 0]
+        factors = term.by.rows(values[term.by.variable])[1][0]
         cells, residuals = cells[factors != 0], (np.sign(factors) * residuals)[factors != 0]
     moments, found = _moments(cells, residuals, side ** len(splines)), [Pattern()]
     while side > min(len(spline.breaks) for spline in splines):

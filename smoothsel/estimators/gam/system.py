@@ -9,6 +9,7 @@ so it is eliminated, and only the other, *dense*, columns enter a Cholesky facto
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
@@ -63,7 +64,7 @@ class Gram:
 class ModelMatrix:
     """Row i of B has `values[i]` in the increasing `columns[i]`. The tail has the last of each."""
 
-    columns: Ints
+    columns: np.ndarray
     values: Floats
     rotation: csr_array
     tail: int = 0  # its number of columns
@@ -112,15 +113,11 @@ class ModelMatrix:
         return np.maximum(variances, 0)
 
 
-class AdditiveSystem:
-    """A `mode.System`. Row k of `diagonals` is S_k; `weights` are those of the first iteration."""
+class Penalties:
+    """Row k of `diagonals` is S_k. Their ranges are set by a first X'WX."""
 
-    def __init__(
-        self, matrix: ModelMatrix, diagonals: Floats, weights: Floats, gram: Gram | None = None
-    ) -> None:
-        self.matrix, self.diagonals = matrix, diagonals
-        self._latest = weights, gram or matrix.gram(weights)
-        sizes = self.gram(weights).diagonal
+    def __init__(self, diagonals: Floats, gram: Gram) -> None:
+        self.diagonals, sizes = diagonals, gram.diagonal
         sizes = np.maximum(sizes, _JITTER * sizes.max())
         self.jitter, self.zero = _JITTER * sizes, np.zeros(len(sizes))
         self.null_df = int((~diagonals.any(axis=0)).sum())
@@ -131,6 +128,16 @@ class AdditiveSystem:
             for b in balances
         ]
         self.ranges = np.reshape(ranges, (-1, 3))
+
+
+class AdditiveSystem(Penalties):
+    """A `mode.System`. `weights` are those of the first iteration."""
+
+    def __init__(
+        self, matrix: ModelMatrix, diagonals: Floats, weights: Floats, gram: Gram | None = None
+    ) -> None:
+        self.matrix, self._latest = matrix, (weights, gram or matrix.gram(weights))
+        super().__init__(diagonals, self._latest[1])
 
     def times(self, coefficients: Floats) -> Floats:
         return self.matrix.times(coefficients)
@@ -149,34 +156,54 @@ class AdditiveSystem:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The fit as one log penalty moves over its range with the weights held, in closed form.
+    """The fit as one log penalty moves with the weights held, in closed form.
 
     At move i, H^-1 loses `directions` diag(`gains[i]`) `directions`', and the coefficients lose
     `directions` (`gains[i]` `pulls`).
     """
 
     moves: Floats
-    reml: Floats  # less that at no move
-    df: Floats  # up to a constant
+    shares: Floats  # of this penalty in the diagonal of S
+    shrinkages: Floats  # the eigenvalues of H^-1 times this penalty
     directions: Floats
-    gains: Floats
     pulls: Floats
+
+    def _rises(self, parts: Floats) -> Floats:
+        """The factors by which the eigenvalues of a matrix grow, if the penalty is these parts."""
+        return 1 - parts + np.exp(self.moves)[:, None] * parts
+
+    @cached_property
+    def gains(self) -> Floats:
+        return np.expm1(self.moves)[:, None] / self._rises(self.shrinkages)
+
+    @property
+    def log_det(self) -> Floats:
+        """Less that at no move, as is `reml`."""
+        return np.log(self._rises(self.shrinkages) / self._rises(self.shares)).sum(axis=1)
+
+    def reml(self, scale: float) -> Floats:
+        return (self.gains @ self.pulls**2 / scale + self.log_det) / 2
+
+    @property
+    def df(self) -> Floats:
+        """Of the penalized term, up to a constant."""
+        of_prior, of_fit = (part / self._rises(part) for part in (self.shares, self.shrinkages))
+        return np.exp(self.moves) * (of_prior - of_fit).sum(axis=1)
 
 
 class AdditiveFactor:
-    """A `mode.Factor`."""
+    """A `mode.Factor`. Where no rows are asked for, the system may be its `Penalties` alone."""
 
-    def __init__(self, system: AdditiveSystem, gram: Gram, penalties: Floats) -> None:
+    def __init__(self, system: Any, gram: Gram, penalties: Floats) -> None:
         self.system, self.gram, self.penalties = system, gram, penalties
         self.parts = penalties[:, None] * system.diagonals
-        self.total = self.parts.sum(axis=0) + system.jitter  # the diagonal of S
+        jitter = np.maximum(system.jitter, _JITTER * np.abs(gram.diagonal))
+        self.total = self.parts.sum(axis=0) + jitter  # the diagonal of S
         size = len(gram.dense)
         pivots = gram.tail + self.total[size:]
         eliminated = gram.dense[:, size:] / pivots
         schur = gram.dense[:, :size] - eliminated @ gram.dense[:, size:].T
-        lower, has_failed = dpotrf(
-            schur + np.diag(self.total[:size] + _JITTER * np.abs(gram.dense.diagonal())), lower=1
-        )
+        lower, has_failed = dpotrf(schur + np.diag(self.total[:size]), lower=1)
         if has_failed or not (pivots > 0).all():
             raise np.linalg.LinAlgError("the penalized cross-products are not positive definite")
         root = dtrtri(lower, lower=1)[0].T
@@ -184,6 +211,11 @@ class AdditiveFactor:
         self.inverse = Covariance(np.vstack([root, -eliminated.T @ root]), diagonal)
         of_penalty = np.log(self.total[system.diagonals.any(axis=0)]).sum()
         self.log_det = 2 * np.log(lower.diagonal()).sum() + np.log(pivots).sum() - of_penalty
+
+    @cached_property
+    def df(self) -> Floats:
+        """Of each coefficient: the diagonal of F = H^-1 X'WX."""
+        return (1 - self.total * self.inverse.variances).clip(0, 1)
 
     def with_penalties(self, penalties: Floats) -> "AdditiveFactor":
         return AdditiveFactor(self.system, self.gram, penalties)
@@ -215,28 +247,26 @@ class AdditiveFactor:
         traces = self.squared_inverse_times(self.parts) @ self.parts.T
         return gradient, np.diag(gradient) + shares @ shares.T - traces
 
-    def profiles(self, coefficients: Floats, scale: float) -> dict[int, Profile]:
+    def profiles(self, coefficients: Floats) -> dict[int, Profile]:
         """For each penalty but the tail's, which its many levels determine well."""
         is_dense = self.parts[:, : len(self.gram.dense)].any(axis=1)
-        return {k: self._profile(k, coefficients, scale) for k in np.flatnonzero(is_dense).tolist()}
+        return {k: self.profile(k, coefficients) for k in np.flatnonzero(is_dense).tolist()}
 
-    def scan(self, coefficients: Floats, scale: float) -> tuple[Floats, Floats]:
-        moves, gains = np.zeros((2, len(self.penalties)))
-        for k, profile in self.profiles(coefficients, scale).items():
-            moves[k], gains[k] = profile.moves[profile.reml.argmin()], -profile.reml.min()
-        return moves, gains
-
-    def _profile(self, k: int, coefficients: Floats, scale: float) -> Profile:
+    def profile(self, k: int, coefficients: Floats) -> Profile:
+        """On a grid over the whole range of penalty k."""
         own = np.flatnonzero(self.system.diagonals[k])
         roots, shares = np.sqrt(self.parts[k, own]), self.parts[k, own] / self.total[own]
         scaled = roots[:, None] * self.inverse.root[own]
         shrinkages, vectors = np.linalg.eigh(scaled @ scaled.T)
-        shrinkages, pulls = shrinkages.clip(0, 1), roots * coefficients[own] @ vectors
-        _, low, high = self.system.ranges[k] - np.log(self.penalties[k])
-        moves = np.arange(low, high, _SCAN_STEP)
-        factors = np.exp(moves)[:, None]
-        of_fit, of_prior = (1 - part + factors * part for part in (shrinkages, shares))
-        gains = (factors - 1) / of_fit
-        reml = (gains @ pulls**2 / scale + np.log(of_fit / of_prior).sum(axis=1)) / 2
-        df = (factors * (shares / of_prior - shrinkages / of_fit)).sum(axis=1)
-        return Profile(moves, reml, df, self.inverse.root @ (scaled.T @ vectors), gains, pulls)
+        _, low, high = self.system.ranges[k]
+        moves = np.arange(low, high, _SCAN_STEP) - np.log(self.penalties[k])
+        directions = self.inverse.root @ (scaled.T @ vectors)
+        pulls = roots * coefficients[own] @ vectors
+        return Profile(moves, shares, shrinkages.clip(0, 1), directions, pulls)
+
+    def scan(self, coefficients: Floats, scale: float) -> tuple[Floats, Floats]:
+        moves, gains = np.zeros((2, len(self.penalties)))
+        for k, profile in self.profiles(coefficients).items():
+            reml = profile.reml(scale)
+            moves[k], gains[k] = profile.moves[reml.argmin()], -reml.min()
+        return moves, gains

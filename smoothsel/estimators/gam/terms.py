@@ -9,24 +9,23 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from smoothsel.errors import InputError
 from smoothsel.estimators.gam.bases import (
+    BSplines,
     FactorMargin,
     LineMargin,
     Margin,
-    SparseRows,
     SplineMargin,
+    chunks,
+    tensor_rows,
 )
-from smoothsel.estimators.gam.formula import TermSpec
-from smoothsel.estimators.gam.system import ModelMatrix
-from smoothsel.estimators.gam.variables import Values, is_factor
+from smoothsel.estimators.gam.formula import TermSpec, Variable
+from smoothsel.estimators.gam.variables import Values, is_factor, values_of
 from smoothsel.estimators.pickles import stored
 from smoothsel.numerics.arrays import Floats
 
-MANY_LEVELS = 100  # from which a random effect is worth eliminating as the tail
-_CHUNK = 2000  # rows; few enough to stay in the cache
+MANY_VALUES = 10  # from which a column is a smooth or a random effect, without a formula
 
 
 @stored("gam term")
@@ -50,12 +49,17 @@ class Term:
         return self.penalties.shape[1]
 
     @property
+    def functions(self) -> int:
+        """The number of products of the margins' functions."""
+        return prod(margin.size for margin in self.margins)
+
+    @property
     def variables(self) -> list[str]:
         return [margin.variable for margin in self.margins]
 
     @property
-    def splines(self) -> list[SplineMargin]:
-        return [margin for margin in self.margins if isinstance(margin, SplineMargin)]
+    def splines(self) -> list[BSplines]:
+        return [margin for margin in self.margins if isinstance(margin, BSplines)]
 
     def keeping(self, is_kept: np.ndarray) -> "Term":
         if self.rotation is None:
@@ -77,6 +81,18 @@ class Term:
 INTERCEPT = Term("(Intercept)", "linear", (), np.eye(1), np.empty((0, 1)), ("(Intercept)",))
 
 
+def default_terms(frame: pd.DataFrame) -> list[TermSpec]:
+    specs = []
+    for variable in map(Variable.of, frame.columns):
+        [values] = values_of([variable], frame).values()
+        if len(pd.unique(values)) < MANY_VALUES:
+            specs.append(TermSpec("", (variable,)))
+        else:
+            basis = "re" if is_factor(values) else "cr"
+            specs.append(TermSpec("s", (variable,), (basis,), (None,), (None,)))
+    return specs
+
+
 def make_terms(
     specs: Sequence[TermSpec], values: Values, sizes: dict[TermSpec, list[int]]
 ) -> list[Term]:
@@ -93,60 +109,6 @@ def make_terms(
     if names.has_duplicates:
         raise InputError(f"the formula has {names[names.duplicated()][0]} twice")
     return terms
-
-
-def model_matrix(terms: Sequence[Term], values: Values, n: int) -> ModelMatrix:
-    width = sum(4 ** len(term.splines) for term in terms)
-    columns, entries = np.empty((n, width), np.int32), np.empty((n, width))
-    # A factor's codes are looked up once. Splines are many times larger, so they come in chunks.
-    whole = {
-        m: m.rows(values[m.variable])
-        for t in terms
-        for m in t.margins
-        if isinstance(m, FactorMargin)
-    }
-    for start in range(0, n, _CHUNK):
-        chunk, place, first = slice(start, start + _CHUNK), 0, 0
-        for term in terms:
-            parts = [
-                (whole[m][0][chunk], whole[m][1][chunk])
-                if m in whole
-                else m.rows(values[m.variable][chunk])
-                for m in term.margins
-            ]
-            own, heights = _products(term.margins, parts)
-            places = slice(place, place + own.shape[1])
-            columns[chunk, places], entries[chunk, places] = first + own, heights
-            place, first = places.stop, first + prod(margin.size for margin in term.margins)
-    return ModelMatrix(columns, entries, rotation_of(terms), tail_of(terms))
-
-
-def rotation_of(terms: Sequence[Term]) -> sparse.csr_array:
-    blocks = [
-        sparse.identity(t.size) if t.rotation is None else sparse.coo_array(t.rotation)
-        for t in terms
-    ]
-    return sparse.csr_array(sparse.block_diag(blocks))
-
-
-def tail_of(terms: Sequence[Term]) -> int:
-    last = terms[-1]
-    return last.size if last.kind == "random" and last.size >= MANY_LEVELS else 0
-
-
-def blocks_of(terms: Sequence[Term]) -> list[slice]:
-    """Each term's coefficients."""
-    stops = np.cumsum([term.size for term in terms])
-    return [slice(stop - term.size, stop) for term, stop in zip(terms, stops, strict=True)]
-
-
-def _products(margins: Sequence[Margin], parts: Sequence[SparseRows]) -> SparseRows:
-    """The Kronecker product of the margins in each row."""
-    columns, values = parts[0] if parts else (np.zeros((1, 1), np.int32), np.ones((1, 1)))
-    for margin, (own, heights) in zip(margins[1:], parts[1:], strict=True):
-        columns = (margin.size * columns[:, :, None] + own[:, None, :]).reshape(len(own), -1)
-        values = (values[:, :, None] * heights[:, None, :]).reshape(len(own), -1)
-    return columns, values
 
 
 def _parametric(spec: TermSpec, values: Values, present: set[frozenset[Any]]) -> Term:
@@ -226,9 +188,8 @@ def _by_margins(spec: TermSpec, values: Values) -> list[tuple[str, Margin | None
 def _centred(rotation: Floats, margins: Sequence[Margin], values: Values) -> Floats:
     """Without the constant, which comes first, and with mean 0 over the rows."""
     sums = np.zeros(len(rotation))
-    for start in range(0, len(values[margins[0].variable]), _CHUNK):
-        parts = [margin.rows(values[margin.variable][start : start + _CHUNK]) for margin in margins]
-        columns, heights = _products(margins, parts)
+    for rows in chunks(len(values[margins[0].variable])):
+        columns, heights = tensor_rows(margins, values, rows)
         sums += np.bincount(columns.ravel(), heights.ravel(), len(rotation))
     return rotation[:, 1:] - sums @ rotation[:, 1:] / sums.sum()  # B-splines sum to 1
 

@@ -10,8 +10,8 @@ import pandas as pd
 from smoothsel.datafiles.columns import ColumnKind, as_days, typed_columns
 from smoothsel.datafiles.table import ROW_NAMES, Table
 from smoothsel.errors import InputError
-from smoothsel.estimators.gam.building import default_terms
 from smoothsel.estimators.gam.formula import TermSpec, Variable, read_terms
+from smoothsel.estimators.gam.terms import default_terms
 from smoothsel.fit_command.rows import Roles, Rows, predictor_kind
 from smoothsel.formula import read_formula
 from smoothsel.numerics.arrays import Floats

@@ -2,21 +2,19 @@
 
 import numpy as np
 
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.compiled import compiled
 
 
 @compiled
-def write_basis(x: Floats, knots: Floats, offset: int, columns: Ints, values: Floats) -> None:
-    """Write the degree + 1 B-splines that are non-zero at x[i] into values[:, i].
+def b_splines(x: Floats, knots: Floats, degree: int) -> tuple[np.ndarray, Floats]:
+    """The numbers and the values of the B-splines that are not zero at x, as (degree + 1, rows).
 
-    Their numbers, counted from `offset`, go into columns[:, i]. Beyond the range of the basis each
-    B-spline continues along its tangent.
+    Beyond the range of the basis each B-spline continues along its tangent.
     """
     # Every inner loop runs over the rows, so that no step waits for the one before it. Unsigned
     # indices spare the test for negative ones.
-    rows, degree = len(x), len(values) - 1
-    count = len(knots) - 2 * degree - 1
+    rows, count = len(x), len(knots) - 2 * degree - 1
     inside = np.minimum(np.maximum(x, knots[degree]), knots[degree + count])
     segment = np.zeros(rows, np.uintp)
     while count > 1:  # bisection, in a form that compiles without branches
@@ -26,7 +24,8 @@ def write_basis(x: Floats, knots: Floats, offset: int, columns: Ints, values: Fl
             segment[row] += np.uintp(half * (middles[segment[row]] < inside[row]))
         count -= half
 
-    values[0], values[1:] = 1.0, 0.0
+    values = np.zeros((degree + 1, rows))
+    values[0] = 1
     for level in range(1, degree + 1):  # the Cox-de Boor recurrence
         # Its last step is linear in x, and its slope is 1/degree of the B-spline's.
         at = inside + degree * (x - inside) if level == degree else inside
@@ -39,9 +38,11 @@ def write_basis(x: Floats, knots: Floats, offset: int, columns: Ints, values: Fl
                 spline[row] = carried[row] + (end - at[row]) * share
                 carried[row] = (at[row] - start) * share
 
+    columns = np.empty(values.shape, np.int32)
     for k in range(degree + 1):
         for row in range(rows):
-            columns[k, row] = offset + k + np.intp(segment[row])
+            columns[k, row] = k + np.intp(segment[row])
+    return columns, values
 
 
 def greville_sites(knots: Floats, degree: int) -> Floats:

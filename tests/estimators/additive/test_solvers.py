@@ -73,7 +73,7 @@ def test_stages_over_the_rows_are_those_over_the_cross_products(linear, monkeypa
         start = [[1, -2]] * (3 - len(linear))
         return fit(5 * WEIGHTS, penalty=2, linear=linear, solver="backfit", stages=3, start=start)
 
-    monkeypatch.setattr("smoothsel.estimators.additive.design.CHUNK", 64)
+    monkeypatch.setattr("smoothsel.estimators.gam.bases._CHUNK", 64)
     assert_allclose(stages(0).predict(X), stages(np.inf).predict(X), atol=1e-12)
 
 
@@ -85,7 +85,7 @@ def test_backfitting_warns_when_it_stops_short():
 
 def test_backfitting_at_a_fixed_penalty_predicts_without_the_full_system(monkeypatch):
     expected = fit().predict(X)
-    monkeypatch.delattr("smoothsel.estimators.additive.model.reduce")
+    monkeypatch.delattr("smoothsel.estimators.additive.model.regression_of")
     assert_allclose(fit(solver="backfit").predict(X), expected, atol=1e-5)
 
 

@@ -1,17 +1,14 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from scipy.linalg import subspace_angles
-from sklearn.base import clone
+from numpy.testing import assert_array_equal
 
 from smoothsel import AdditiveSpline, InputError
 from smoothsel.criteria.criterion import as_criterion
-from smoothsel.estimators.additive import tuning
-from smoothsel.estimators.additive.design import Design
-from smoothsel.estimators.additive.reduced import with_distances
-from smoothsel.estimators.additive.tuning import Search
+from smoothsel.estimators.additive.tuning import with_distances
+from smoothsel.estimators.gam.design import Design
 from smoothsel.estimators.sample import make_sample
 from smoothsel.scenarios.additive import additive
 
@@ -26,37 +23,28 @@ def sample():
 
 
 @pytest.fixture(scope="module")
-def reduced():
+def regression():
     model = AdditiveSpline(penalty=1, segments=8)._fit_sample(sample())
-    return with_distances(model._model.reduced, sample(), ["loss"])
+    return with_distances(model._model.regression, sample(), ["loss"])
 
 
-def test_rss_and_loss_are_those_of_the_rows(reduced):
+def test_rss_and_loss_are_those_of_the_rows(regression):
     model = AdditiveSpline(penalty=PENALTIES * WEIGHTS.mean(), segments=8, solver="backfit")
     fitted = model.fit(DATA.X, DATA.y, WEIGHTS).predict(DATA.X)
-    quantities, _ = reduced.at(PENALTIES)
+    quantities = regression.at(PENALTIES).quantities
     assert quantities["rss"] == pytest.approx(WEIGHTS @ (DATA.y - fitted) ** 2)
     assert quantities["loss"] == pytest.approx(np.mean((DATA.truth - fitted) ** 2))
 
 
-@pytest.mark.parametrize("name", ["gcv", "aicc", "reml", "oracle"])
-def test_gradient_is_the_slope_of_the_score(reduced, name):
-    linearized, position = Search(reduced, as_criterion(name))._linearized, np.log(PENALTIES) - 2
-    slopes = [
-        (linearized(position + step)[0] - linearized(position - step)[0]) / 2e-4
-        for step in 1e-4 * np.eye(3)
-    ]
-    assert_allclose(linearized(position)[1], slopes, rtol=1e-5)
-
-
-@pytest.mark.parametrize("moving", [[1], [0, 2], [0, 1, 2]])
-def test_a_scan_gives_what_separate_fits_give(reduced, moving):
-    factors = np.logspace(-6, 9, 6)
-    scan = reduced.along(PENALTIES, np.array(moving), factors)
-    for k, factor in enumerate(factors):
-        alone, _ = reduced.at(PENALTIES * np.where(np.isin(range(3), moving), factor, 1))
+@pytest.mark.parametrize("k", range(3))
+def test_a_scan_gives_what_separate_fits_give(regression, k):
+    moves, solution = np.linspace(-14, 21, 6), regression.at(PENALTIES)
+    profile = replace(solution.factor.profile(k, solution.coefficients), moves=moves)
+    scan = solution.along(k, profile)
+    for at, move in enumerate(moves):
+        alone = regression.at(PENALTIES * np.exp(move * np.eye(3)[k])).quantities
         for name, value in alone.items():
-            assert np.broadcast_to(scan[name], 6)[k] == pytest.approx(value, 1e-6, 1e-6), name
+            assert np.broadcast_to(scan[name], 6)[at] == pytest.approx(value, 1e-6, 1e-6), name
 
 
 @pytest.mark.parametrize(("criterion", "seed"), list(product(["gcv", "aicc", "reml"], range(4))))
@@ -67,29 +55,9 @@ def test_no_point_of_a_grid_beats_the_search(criterion, seed):
     y = np.sin(5 * X[:, 0]) + 0.25 * np.sin(35 * X[:, 1]) + 0.3 * rng.normal(size=100)
     model = AdditiveSpline(criterion=criterion, segments=16).fit(X, y)
     grid = product(np.logspace(-5, 5, 16), repeat=2)
-    quantities = (model._model.reduced.at(np.array(penalties))[0] for penalties in grid)
+    quantities = (model._model.regression.at(np.array(penalties)).quantities for penalties in grid)
     lowest = min(as_criterion(criterion).score(**each) for each in quantities)
     assert model.score_ <= lowest + 1e-9
-
-
-def test_overlap_is_the_canonical_correlation_of_the_nonlinear_parts():
-    X = additive(np.random.default_rng(0), n=500, correlation=0.8).X
-    lines = np.linalg.qr(np.column_stack([np.ones(500), X]))[0]
-    cubics = [np.column_stack([x**2, x**3]) for x in X.T]
-    cosine = np.cos(subspace_angles(*(Z - lines @ lines.T @ Z for Z in cubics))).max()
-    model = AdditiveSpline(segments=1).fit(X, X[:, 0])
-    assert model._model.reduced.overlap() == pytest.approx(cosine)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_one_start_is_enough_for_terms_that_hardly_overlap(seed, monkeypatch):
-    rng = np.random.default_rng(seed)
-    X = rng.random((3000, 3))
-    y = (np.sin(5 * X) + 0.08 * np.sin(30 * X)).sum(axis=1) + rng.normal(size=3000)
-    model = AdditiveSpline(criterion="gcv", segments=16).fit(X, y)
-    assert model._model.reduced.overlap() < tuning.SEPARATE
-    monkeypatch.setattr(tuning, "SEPARATE", 0)
-    assert model.score_ == pytest.approx(clone(model).fit(X, y).score_, rel=1e-8)
 
 
 @pytest.mark.parametrize("criterion", AdditiveSpline._criteria())

@@ -10,10 +10,10 @@ from scipy import stats
 from scipy.special import logit
 
 from smoothsel import GAM
-from smoothsel.estimators.gam import terms
-from smoothsel.estimators.gam.building import build
+from smoothsel.estimators.gam import design
 from smoothsel.estimators.gam.families import FAMILIES
 from smoothsel.estimators.gam.fit import start_of
+from smoothsel.estimators.gam.fitting import fit_terms
 from smoothsel.estimators.gam.formula import read_terms
 from smoothsel.estimators.gam.mode import find_mode
 from smoothsel.estimators.gam.smoothing import position_of, slopes_at
@@ -37,7 +37,7 @@ def y_of(name):
 
 def mode_of(name):
     family, response = start_of(FAMILIES[name], y_of(name), WEIGHTS)
-    return build(read_terms(FORMULA), VALUES, response, family, select=False).fit.mode
+    return fit_terms(read_terms(FORMULA), VALUES, response, family, select=False).fit.mode
 
 
 def moved(mode, position):
@@ -57,7 +57,7 @@ def check_gradient(best):
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_gradient_is_the_slope_of_the_reml(name, monkeypatch):
-    monkeypatch.setattr(terms, "MANY_LEVELS", 12)
+    monkeypatch.setattr(design, "MANY_LEVELS", 12)
     check_gradient(mode_of(name))
 
 
@@ -109,7 +109,7 @@ def test_the_tweedie_series_is_the_whole_sum(y, power):
 
 def test_eliminating_the_tail_changes_nothing(monkeypatch):
     dense = mode_of("gamma")
-    monkeypatch.setattr(terms, "MANY_LEVELS", 12)
+    monkeypatch.setattr(design, "MANY_LEVELS", 12)
     eliminated = mode_of("gamma")
     assert (dense.system.matrix.tail, eliminated.system.matrix.tail) == (0, 12)
     eliminated = moved(replace(eliminated, coefficients=dense.coefficients), position_of(dense))
@@ -120,10 +120,11 @@ def test_eliminating_the_tail_changes_nothing(monkeypatch):
 
 def test_a_profile_gives_what_separate_fits_give():
     best = mode_of("gaussian")
-    for k, profile in best.factor.profiles(best.coefficients, best.family.scale).items():
+    for k, profile in best.factor.profiles(best.coefficients).items():
         for at in (15, 30, 45):
             other = moved(best, position_of(best) + profile.moves[at] * np.eye(4)[k])
-            assert profile.reml[at] == pytest.approx(other.reml - best.reml, abs=1e-4)
+            rise = profile.reml(best.family.scale)[at]
+            assert rise == pytest.approx(other.reml - best.reml, abs=1e-4)
             shift = profile.directions @ (profile.gains[at] * profile.pulls)
             assert_allclose(best.coefficients - shift, other.coefficients, atol=1e-6)
 
