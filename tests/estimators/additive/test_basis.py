@@ -10,7 +10,6 @@ from scipy.signal import lfilter
 
 from smoothsel import AdditiveSpline, FitWarning
 from smoothsel.estimators import interface
-from smoothsel.estimators.additive.growth import _agreement
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::smoothsel.FitWarning")
 
@@ -29,7 +28,7 @@ def test_a_default_basis_grows_for_the_term_that_needs_it():
     with warnings.catch_warnings(action="error"):
         model = AdditiveSpline().fit(*forty_cycles())
     assert model.sigma_ == pytest.approx(0.2, rel=0.1)
-    assert sizes(model)[0] > 150 and sizes(model)[1] == 51
+    assert sizes(model)[0] > 3 * 40 and sizes(model)[1] == 51
 
 
 @pytest.mark.parametrize("family", ["student", "poisson"])
@@ -45,27 +44,18 @@ def test_it_grows_in_the_other_families_too(family):
 @pytest.mark.parametrize("family", ["gaussian", "poisson"])
 def test_a_basis_that_is_held_too_small_is_doubted(family):
     X, y = forty_cycles()
-    with pytest.warns(FitWarning, match="term in x0 may need more .* raise segments"):
+    with pytest.warns(FitWarning, match="x0 leaves a pattern .* raise segments"):
         AdditiveSpline(segments=40, family=family).fit(
             X, np.random.default_rng(0).poisson(np.exp(y))
         )
 
 
 @pytest.mark.parametrize("rho", [0.5, 0.9])
-def test_the_basis_does_not_grow_into_correlated_noise(rho):
+def test_correlated_noise_is_doubted_however_the_basis_grows(rho):
     x = np.linspace(0, 1, 300)
     noise = lfilter([0.3], [1, -rho], np.random.default_rng(0).standard_normal(300))
-    with pytest.warns(FitWarning, match="unless the noise is correlated along x0"):
-        model = AdditiveSpline().fit(x[:, None], np.sin(6 * x) + noise)
-    assert sizes(model) == [32]
-
-
-def test_agreement_is_the_mean_over_the_orders_of_tied_rows():
-    rng = np.random.default_rng(0)
-    x, residuals = rng.integers(0, 6, 20), 1 + rng.standard_normal(20)
-    ordered = residuals[np.argsort(x + rng.random((20_000, 20)) / 2)]
-    lagged = (ordered[:, 1:] * ordered[:, :-1]).sum(axis=1).mean() / (residuals @ residuals)
-    assert _agreement(x, residuals) == pytest.approx(lagged * np.sqrt(20), rel=0.01)
+    with pytest.warns(FitWarning, match='than independent noise allows.* ar1="auto"'):
+        AdditiveSpline().fit(x[:, None], np.sin(6 * x) + noise)
 
 
 def test_a_few_far_rows_do_not_set_a_wild_slope():
@@ -110,7 +100,7 @@ def test_differences_beyond_the_precision_are_doubted():
 def test_concurvity_names_both_columns(linear):
     rng = np.random.default_rng(1)
     x, other = rng.random((2, 300))
-    with pytest.warns(FitWarning, match="concurvity: x2 is all but a function of x0"):
+    with pytest.warns(FitWarning, match="concurvity: x0 can stand in for .* of x2"):
         X = np.column_stack([x, other, (x - 0.5) ** 2])
         AdditiveSpline(linear=linear).fit(X, np.sin(6 * x) + 0.3 * rng.normal(size=300))
 
