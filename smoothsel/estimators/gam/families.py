@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import scipy  # loads scipy.stats on first use
-from scipy.special import betaln, expit, gammaincinv, gammaln, logit, logsumexp, ndtri, xlogy
+from scipy.special import betaln, boxcox, expit, gammaln, logit, logsumexp, ndtri, xlogy
 
 from smoothsel.errors import InputError
 from smoothsel.estimators.pickles import stored
@@ -274,8 +274,10 @@ class Gamma(Family):
         return [_scale_range(np.mean(w * (y / self.mean(eta) - 1) ** 2), 1e12 * w.mean())]
 
     def expand(self, y: Floats, eta: Floats, w: Floats) -> Expansion:
-        ratio = y / self.mean(eta)
-        return 2 * w * (ratio - 1 - np.log(ratio)), w * (ratio - 1), w * ratio
+        ratio, information, p = y / self.mean(eta), self.information(eta, w), self.power
+        misfit = (ratio - 1 - boxcox(ratio, 2 - p)) / (p - 1)
+        curvature = information * ((p - 1) * ratio + 2 - p)
+        return 2 * information * misfit, information * (ratio - 1), curvature
 
     def curvature_slope(self, y: Floats, eta: Floats, w: Floats) -> Floats:
         ratio, p = y / self.mean(eta), self.power
@@ -290,7 +292,7 @@ class Gamma(Family):
 
     def quantile(self, q: float, eta: Floats, error: Floats, scale: Floats) -> Floats:
         shape = 1 / ((1 + scale) * (1 + error**2) - 1)
-        return self.mean(eta) * gammaincinv(shape, q) / shape
+        return self.mean(eta) * scipy.special.gammaincinv(shape, q) / shape
 
 
 @stored("tweedie family")
@@ -307,16 +309,10 @@ class Tweedie(Gamma):
         return y >= 0
 
     def ranges(self, y: Floats, eta: Floats, w: Floats) -> list[Range]:
-        return [*super().ranges(y, eta, w), (0.0, logit(0.01), logit(0.99))]
+        return [*super().ranges(y, eta, w), (0.0, -(bound := logit(0.99)), bound)]
 
     def estimates(self) -> dict[str, float]:
         return {"dispersion": self.scale * self.unit ** (2 - self.power), "power": self.power}
-
-    def expand(self, y: Floats, eta: Floats, w: Floats) -> Expansion:
-        ratio, information, p = y / self.mean(eta), self.information(eta, w), self.power
-        misfit = (ratio ** (2 - p) - (2 - p) * ratio + 1 - p) / ((1 - p) * (2 - p))
-        curvature = information * ((p - 1) * ratio + 2 - p)
-        return 2 * information * misfit, information * (ratio - 1), curvature
 
     def constant(self, y: Floats, w: Floats) -> float:
         """By the series of Dunn and Smyth (2005), over the likely numbers of amounts.
@@ -339,7 +335,12 @@ class Tweedie(Gamma):
         mean, relative = self.mean(eta), scale / self.information(eta, np.ones(1))
         positive = -np.expm1(-1 / (relative * (2 - self.power)))
         shape = 1 / (positive * (1 + relative) * (1 + error**2) - 1)
-        return mean / positive * gammaincinv(shape, np.maximum(1 - (1 - q) / positive, 0)) / shape
+        return (
+            mean
+            / positive
+            * scipy.special.gammaincinv(shape, np.maximum(1 - (1 - q) / positive, 0))
+            / shape
+        )
 
 
 FamilyName = Literal[
@@ -353,7 +354,7 @@ FAMILIES = {
 
 def _scale_range(start: Any, size: Any) -> Range:
     """`size` is that of the numbers whose rounding sets the least scale that can be told."""
-    least = max(1e-24 * size, 1e-24 * start, 1e-100)
+    least = max(1e-24 * max(size, start), 1e-100)
     return np.log(max(start, least)), np.log(least), np.inf
 
 

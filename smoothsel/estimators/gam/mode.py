@@ -51,8 +51,8 @@ class System(Protocol):
     def roughness(self, left: Floats, right: Floats) -> Floats:
         """left' S_k right, for each k."""
 
-    def factor(self, weights: Floats, penalties: Floats) -> Any:
-        """A `Factor`. Raises LinAlgError unless H is positive definite."""
+    def factor(self, weights: Floats, penalties: Floats) -> Factor:
+        """Raises LinAlgError unless H is positive definite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +134,6 @@ def find_mode(
 
     coefficients, eta = start, response.offset + system.times(start)
     value, deviance, score, curvature = at(coefficients, eta)
-    if start.any() and not value < (flat := at(system.zero, response.offset + 0 * eta))[0]:
-        coefficients, eta = system.zero, response.offset + 0 * eta  # the start was a bad guess
-        value, deviance, score, curvature = flat
     small = (tolerance / 20) ** 2  # the determinant is off by about the root of a step's promise
     factored, has_converged = None, False
     for _ in range(_MOST_STEPS):

@@ -5,35 +5,19 @@ more steps and spares a pass over the rows for each pair of penalties.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from smoothsel.estimators.gam.families import Family
-from smoothsel.estimators.gam.mode import (
-    EXACTLY,
-    ROUGHLY,
-    Factor,
-    Mode,
-    Response,
-    System,
-    find_mode,
-)
+from smoothsel.estimators.gam.mode import EXACTLY, ROUGHLY, Mode, Response, System, find_mode
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.search import bounded_newton, central_differences
 
 _WORTHWHILE = 0.05  # a gain that is worth leaving one minimum for another
 _RESOLUTION = 1e-8  # of the log-likelihood, for each row
-_MOST_JUMPS = 4
+_MOST_DESCENTS = 4
 _DELTA = 1e-3  # of the central differences in the family's parameters
-
-
-class Slopes(NamedTuple):
-    """Derivatives in the log penalties and then the family's parameters."""
-
-    gradient: Floats
-    hessian: Floats
-    coefficients: list[Floats]
 
 
 def position_of(mode: Mode) -> Floats:
@@ -68,7 +52,7 @@ def maximize_reml(
         return mode, mode.has_converged
     mode, has_converged = fit(first.clip(low, high), start, ROUGHLY), False
     # The first attempt always descends. Later ones do if a scan has found a better minimum.
-    for attempt in range(_MOST_JUMPS):
+    for attempt in range(_MOST_DESCENTS):
         working = WorkingModel(mode, low, high, is_cold=not attempt and not start.any())
         if (jump := working.jump()) is None and attempt:
             break
@@ -92,9 +76,9 @@ class WorkingModel:
         self.mode, self.low, self.high = mode, low[:count], high[:count]
         self.has_scale = is_cold and mode.family.has_scale
         self.factor, self.coefficients = mode.factor, mode.coefficients
-        self.scale = self.least_scale = self.most_scale = mode.family.scale
+        self.scale = mode.family.scale
+        self.scales = np.exp([low[count], high[count]]) if self.has_scale else (self.scale,) * 2
         if self.has_scale:
-            self.least_scale, self.most_scale = np.exp([low[count], high[count]])
             self.value(np.log(mode.penalties))
 
     def value(self, position: Floats) -> float:
@@ -107,14 +91,13 @@ class WorkingModel:
         added = change @ mode.system.roughness(mode.coefficients, self.coefficients)
         penalized = mode.deviance + mode.penalty_terms.sum() + added
         contrasts = max(len(mode.eta) - mode.system.null_df, 1)
-        self.scale = min(max(penalized / contrasts, self.least_scale), self.most_scale)
+        self.scale = min(max(penalized / contrasts, self.scales[0]), self.scales[1])
         misfit = penalized / self.scale + contrasts * np.log(self.scale)
         return float(misfit + self.factor.log_det) / 2
 
     def derivatives(self, position: Floats) -> tuple[Floats, Floats]:
         system, penalties = self.mode.system, np.exp(position)
-        slopes = _penalty_slopes(system, self.factor, self.coefficients, penalties, self.scale)
-        return _over_plateaus(slopes.gradient, slopes.hessian)
+        return _penalty_slopes(system, self.factor, self.coefficients, penalties, self.scale)[:2]
 
     def jump(self) -> Floats | None:
         """Better log penalties, if a scan of each over its whole range finds any.
@@ -122,11 +105,9 @@ class WorkingModel:
         The REML can have several minima, and plateaus on which a term is a line.
         """
         moves, gains = self.factor.scan(self.coefficients, self.scale)
-        gains, start = gains * (self.low < self.high), np.log(self.mode.penalties)
-        if not (gains > _WORTHWHILE).any():
-            return None
-        jumps = [start + moves * (gains >= least) for least in (_WORTHWHILE, gains.max())]
-        return min(np.clip(jumps, self.low, self.high), key=self.value)
+        is_better = (gains > _WORTHWHILE) & (self.low < self.high)
+        jump = (np.log(self.mode.penalties) + moves * is_better).clip(self.low, self.high)
+        return jump if is_better.any() else None
 
     def descend(self, start: Floats | None) -> tuple[Floats, Floats]:
         """The position of the nearest minimum, and the coefficients there."""
@@ -141,54 +122,38 @@ class WorkingModel:
         return np.append(best, parameters), self.coefficients
 
 
-def _over_plateaus(gradient: Floats, hessian: Floats) -> tuple[Floats, Floats]:
-    """Doubles the step where the REML falls as exp(-log penalty), which takes many unit steps."""
-    on_plateau = np.abs(hessian.diagonal() + gradient) < -0.1 * gradient
-    return gradient, hessian - np.diag(on_plateau * hessian.diagonal() / 2)
-
-
 def _descend(
     fit: Callable[[Floats, Floats], Mode], mode: Mode, low: Floats, high: Floats, tolerance: float
 ) -> tuple[Mode, bool]:
-    """Newton's method. Each inner iteration starts where the coefficients' slopes point."""
-    base, trial, moves = mode, mode, None
+    """Newton's method on the REML itself, from this mode."""
+    start = position_of(mode).clip(low, high)
 
     def value(position: Floats) -> float:
-        nonlocal trial
-        if moves is not None:
-            shift = np.tensordot((position - position_of(base)).clip(-1, 1), moves, 1)
-            trial = fit(position, base.coefficients + shift)
+        nonlocal mode
+        trial = mode if np.array_equal(position, start) else fit(position, mode.coefficients)
+        mode = min(mode, trial, key=lambda mode: mode.reml)
         return trial.reml
 
-    def derivatives(position: Floats) -> tuple[Floats, Floats]:
-        nonlocal base, moves
-        base = trial
-        gradient, hessian, moves = slopes_at(base)
-        return _over_plateaus(gradient, hessian)
-
-    start = position_of(mode).clip(low, high)
-    descent = bounded_newton(value, derivatives, start, low, high, worthwhile=tolerance)
-    return min(base, trial, key=lambda mode: mode.reml), descent.converged
+    end = bounded_newton(value, lambda _: slopes_at(mode), start, low, high, worthwhile=tolerance)
+    return mode, end.converged
 
 
 def _penalty_slopes(
-    system: System, factor: Factor, coefficients: Floats, penalties: Floats, scale: float
-) -> Slopes:
-    """In the log penalties alone, with the weights held."""
+    system: System, factor: Any, coefficients: Floats, penalties: Floats, scale: float
+) -> tuple[Floats, Floats, list[Floats]]:
+    """In the log penalties, with the weights held: gradient, Hessian and coefficients' slopes."""
     moves = [factor.solve(None, coefficients, alone) for alone in np.diag(penalties)]
     own, *crosses = (
         penalties * system.roughness(coefficients, other) / scale
         for other in (coefficients, *moves)
     )
     gradient, hessian = factor.log_det_slopes()
-    return Slopes(
-        (own + gradient) / 2,
-        (np.diag(own) + hessian) / 2 + np.reshape(crosses, hessian.shape),
-        moves,
-    )
+    hessian = (np.diag(own) + hessian) / 2 + np.reshape(crosses, hessian.shape)
+    return (own + gradient) / 2, hessian, moves
 
 
-def slopes_at(mode: Mode) -> Slopes:
+def slopes_at(mode: Mode) -> tuple[Floats, Floats]:
+    """The REML's gradient and Hessian, in the log penalties and then the family's parameters."""
     system, factor, family, coefficients = mode.system, mode.factor, mode.family, mode.coefficients
     count, scale = len(mode.penalties), family.scale
     gradient, hessian, moves = _penalty_slopes(system, factor, coefficients, mode.penalties, scale)
@@ -204,7 +169,7 @@ def slopes_at(mode: Mode) -> Slopes:
     if (tilt := family.curvature_slope(*mode.rows)).any():  # the weights follow the coefficients
         tilt *= mode.variances / 2
         gradient += [tilt @ system.times(move) for move in moves]
-    return Slopes(gradient, hessian, moves)
+    return gradient, hessian
 
 
 def _parameter_slopes(mode: Mode) -> tuple[Floats, Floats, Floats]:

@@ -50,9 +50,9 @@ def check_gradient(best):
     position = position_of(best) + 0.3
     steps = 1e-3 * np.eye(len(position))
     rises = [moved(best, position + s).reml - moved(best, position - s).reml for s in steps]
-    gradient = slopes_at(moved(best, position)).gradient
+    gradient = slopes_at(moved(best, position))[0]
     assert_allclose(gradient, np.array(rises) / 2e-3, rtol=1e-3, atol=1e-4)
-    assert np.abs(slopes_at(best).gradient).max() < 0.1
+    assert np.abs(slopes_at(best)[0]).max() < 0.1
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -115,7 +115,7 @@ def test_eliminating_the_tail_changes_nothing(monkeypatch):
     eliminated = moved(replace(eliminated, coefficients=dense.coefficients), position_of(dense))
     assert eliminated.reml == pytest.approx(dense.reml, abs=1e-5)
     assert_allclose(eliminated.variances, dense.variances, rtol=1e-5)
-    assert_allclose(slopes_at(eliminated).hessian, slopes_at(dense).hessian, atol=1e-4)
+    assert_allclose(slopes_at(eliminated)[1], slopes_at(dense)[1], atol=1e-4)
 
 
 def test_a_profile_gives_what_separate_fits_give():
