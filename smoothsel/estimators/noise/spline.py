@@ -21,11 +21,13 @@ from smoothsel.estimators.noise.likelihood import (
 )
 from smoothsel.estimators.noise.model import Correlation, FamilyName, NoiseModel
 from smoothsel.estimators.noise.series import Posterior
-from smoothsel.estimators.noise.spline_system import fit_counts
+from smoothsel.estimators.noise.spline_system import fit_counts, roughest_plausible
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.base import Spline
-from smoothsel.estimators.splines.design import design_of
+from smoothsel.estimators.splines.curve import Curve
+from smoothsel.estimators.splines.design import SplineDesign, design_of
 from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.splines.state_space import smooth
 from smoothsel.settings import Positive
 
 _ADAPTIVE_ROUNDS = 3  # of an adaptive spline's own fit to working data
@@ -40,6 +42,7 @@ class NoisySpline(NoiseModel, Spline):
     df: float | None
     _scanned: tuple[Floats, Floats] | None  # the penalties of a scan, and their scores
     _posterior: Posterior | None = None  # under AR(1) noise
+    _rougher: Curve | None = None  # for counts: a fit that the data allow as well
 
     def derivative(self, X: ArrayLike, order: Literal[1, 2] = 1) -> Floats:
         """The first or second derivative of the fitted mean at each row of X."""
@@ -59,7 +62,7 @@ class NoisySpline(NoiseModel, Spline):
             self._require_quantities(correlated.SUPPLIED, "ar1")
 
     def _fit_sample(self, sample: Sample) -> Self:
-        self._posterior = None
+        self._posterior = self._rougher = None
         return super()._fit_sample(sample)
 
     def _fit_under_noise(self, sample: Sample) -> Noise:
@@ -68,10 +71,8 @@ class NoisySpline(NoiseModel, Spline):
 
         is_auto = self._criterion_name() == "auto"
         criterion = as_criterion("reml") if is_auto else self._criterion()
-        fit, score = (
-            fit_counts(sample, self.family, self.dispersion, self.penalty),
-            scorer(criterion, sample),
-        )
+        fit = fit_counts(sample, self.family, self.dispersion, self.penalty)
+        score = scorer(criterion, sample)
         mode, df = fit.mode, self.df
         if df is not None:
             if df > (distinct := len(design_of(sample).knots)):
@@ -81,9 +82,20 @@ class NoisySpline(NoiseModel, Spline):
             mode = descend(mode, score)
         design = design_of(working_data_at(mode, sample))
         self._fit_penalty(design, np.full(design.intervals, mode.penalties / design.penalty_unit))
+        if self._is_tuned():
+            self._allow_for_rougher(design, roughest_plausible(mode) / design.penalty_unit)
         self._set_choice(mode.penalties.item(), criterion.name, score(mode))
         self.sigma_, self._residual_df = mode.family.scale**0.5, inf
         return noise_of(fit, sample)
+
+    def _allow_for_rougher(self, design: SplineDesign, penalty: float) -> None:
+        """Base the intervals on the posterior under this smaller penalty.
+
+        Counts say little about the penalty, and where it is too large a peak lies outside them.
+        """
+        penalties, series = np.full(design.intervals, penalty), design.series
+        self._rougher = Curve.of(design, series.means, penalties, smooth(series, penalties))
+        self._prior = series.weights, penalties, design.weight_unit
 
     def _set_choice(self, penalty: float, criterion: str, score: float) -> None:
         """Record a penalty that no scan of Gaussian fits chose."""
@@ -91,7 +103,10 @@ class NoisySpline(NoiseModel, Spline):
         self.criterion_, self.score_, self._scanned = criterion, score, None
 
     def _variance(self, x: Floats) -> Floats:
-        return super()._variance(x) if self._posterior is None else self._posterior(x)
+        if self._posterior is not None:
+            return self._posterior(x)
+        shift = self._rougher(x) - self._curve(x) if self._rougher else 0
+        return super()._variance(x) + (shift / (self.sigma_ or 1)) ** 2
 
     def _posterior_variances(self, X: Floats) -> Floats:
         return self._variance(X[:, 0])

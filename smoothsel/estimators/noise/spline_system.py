@@ -11,12 +11,16 @@ import numpy as np
 
 from smoothsel.estimators.gam.families import FAMILIES
 from smoothsel.estimators.gam.fit import SIGNIFICANT, Fit, fit_system, start_of
+from smoothsel.estimators.gam.mode import Mode
+from smoothsel.estimators.noise.likelihood import NEGLIGIBLE
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import SplineDesign, design_of
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.forward_totals import forward_totals
 from smoothsel.numerics.splines.state_space import LANES, Series, smooth
 
+# The z of a one-sided 95% limit. Binomial intervals on a narrow peak cover 0.88 at 0, and 0.93 so.
+_PLAUSIBLE = 1.645
 _DELTA = 0.01  # in log penalty, for the slope of the df
 
 
@@ -26,7 +30,7 @@ def fit_counts(sample: Sample, name: str, dispersion: float | None, penalty: flo
     _, score, weights = family.expand(
         sample.y, np.full(len(sample.y), response.offset), sample.weights
     )
-    system = SplineSystem(design_of(sample), weights.mean(), None)
+    system = SplineSystem(design_of(sample), weights.mean())
     penalties = None if penalty is None else np.array([penalty])
     # A spline can interpolate, and would then leave no residuals to correct too small a dispersion.
     # Differences of neighbours give a first one, whose variance is 3 / n.
@@ -41,15 +45,14 @@ class SplineSystem:
 
     null_df = 2
 
-    def __init__(self, design: SplineDesign, weight: float, shape: Floats | None) -> None:
-        self.design, self.shape = design, np.ones(design.intervals) if shape is None else shape
+    def __init__(self, design: SplineDesign, weight: float) -> None:
+        self.design = design
         self.zero = np.zeros((2, len(design.knots)))
         self.knot_of = np.empty(design.n, np.intp)
-        self.knot_of[design.order] = np.repeat(
-            np.arange(len(design.knots)), np.diff(design.rows.starts)
+        self.knot_of[design.order] = np.arange(len(design.knots)).repeat(
+            np.diff(design.rows.starts)
         )
-        reach = np.log([self.shape.max(), self.shape.min()])
-        low, high = design.log_penalty_range - reach + np.log(weight * design.span**3)
+        low, high = design.log_penalty_range + np.log(weight * design.span**3)
         self.ranges = np.array([[(low + 2 * high) / 3, low, high + 10]])
 
     def times(self, coefficients: Floats) -> Floats:
@@ -61,7 +64,7 @@ class SplineSystem:
     def factor(self, weights: Floats, penalties: Floats) -> "SplineFactor":
         totals = np.bincount(self.knot_of, weights)
         unit = float(totals.mean()) or 1.0
-        return SplineFactor(self, np.maximum(totals / unit, 1e-10), unit, penalties.item())
+        return SplineFactor(self, np.maximum(totals / unit, NEGLIGIBLE), unit, penalties.item())
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +74,11 @@ class SplineFactor:
     unit: float
     penalty: float
 
-    @property
-    def level(self) -> float:
-        """The penalty on the scale of the recurrences."""
-        return self.penalty / (self.unit * self.system.design.span**3)
-
-    def series(self, means: Floats) -> Series:
-        return self.system.design.series._replace(weights=self.weights, means=means)
+    def _problem(self, means: Floats) -> tuple[Series, Floats]:
+        """These means, and the penalty of each interval, on the scale of the recurrences."""
+        design = self.system.design
+        penalty = np.full(design.intervals, self.penalty / (self.unit * design.span**3))
+        return design.series._replace(weights=self.weights, means=means), penalty
 
     def with_penalties(self, penalties: Floats) -> "SplineFactor":
         return replace(self, penalty=penalties.item())
@@ -87,19 +88,18 @@ class SplineFactor:
         if rows is not None:
             right += np.bincount(self.system.knot_of, rows)
         means = right / (self.unit * self.weights)
-        residuals = smooth(self.series(means), self.level * self.system.shape).residuals
+        residuals = smooth(*self._problem(means)).residuals
         return np.array([means - residuals, residuals * self.weights * (self.unit / self.penalty)])
 
     def variances(self) -> Floats:
-        fit = smooth(self.series(self.system.zero[0]), self.level * self.system.shape)
-        return fit.variances[self.system.knot_of] / self.unit
+        return (
+            smooth(*self._problem(self.system.zero[0])).variances[self.system.knot_of] / self.unit
+        )
 
     def totals(self, means: Floats, moves: Floats) -> Floats:
         """Rows of RSS, df, penalized RSS and log-determinant, at these changes of log penalty."""
-        shape, factors = self.system.shape, self.level * np.exp(moves)[:, None]
-        return forward_totals(
-            self.series(means), shape, np.zeros(len(shape), np.intp), factors, True
-        )
+        pieces = np.zeros(len(means) - 1, np.intp)
+        return forward_totals(*self._problem(means), pieces, np.exp(moves)[:, None], True)
 
     @cached_property
     def _nearby(self) -> Floats:
@@ -113,10 +113,22 @@ class SplineFactor:
         below, df, above = self._nearby[1]
         return np.array([2 - df]), np.array([[(below - above) / (2 * _DELTA)]])
 
+    def profile(self, coefficients: Floats, scale: float, moves: Floats) -> Floats:
+        """Minus the log marginal likelihood at these changes of log penalty, the weights held."""
+        working = coefficients[0] + coefficients[1] * self.penalty / (self.unit * self.weights)
+        _, _, penalized_rss, log_det = self.totals(working, moves)
+        return (penalized_rss * self.unit / scale + log_det) / 2
+
     def scan(self, coefficients: Floats, scale: float) -> tuple[Floats, Floats]:
         _, low, high = self.system.ranges[0] - np.log(self.penalty)
         moves = np.append(0, np.linspace(low, high, 4 * LANES - 1))
-        working = coefficients[0] + coefficients[1] * self.penalty / (self.unit * self.weights)
-        _, _, penalized_rss, log_det = self.totals(working, moves)
-        reml = (penalized_rss * self.unit / scale + log_det) / 2
+        reml = self.profile(coefficients, scale, moves)
         return moves[[reml.argmin()]], reml[:1] - reml.min()
+
+
+def roughest_plausible(mode: Mode) -> float:
+    """The lower confidence limit of the penalty, from its marginal likelihood."""
+    moves = (mode.system.ranges[0, 1] - np.log(mode.penalties)) * np.linspace(0, 1, LANES) ** 2
+    reml = mode.factor.profile(mode.coefficients, mode.family.scale, moves)
+    z = np.sqrt(2 * (np.maximum.accumulate(reml) - reml[0]))
+    return mode.penalties.item() * np.exp(np.interp(_PLAUSIBLE, z, moves))

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit, xlogy
 
 from smoothsel import AdditiveSpline, FitWarning, InputError, LocalSpline, SmoothingSpline
+from smoothsel.scenarios.signals import signal
 
 pytestmark = pytest.mark.filterwarnings("error")
 every_kind = pytest.mark.parametrize("kind", [SmoothingSpline, LocalSpline, AdditiveSpline])
@@ -52,6 +53,14 @@ def test_student_doubts_a_run_of_outliers():
         SmoothingSpline(family="student").fit(x, y)
 
 
+@pytest.mark.parametrize(("curve", "most"), [("doppler", 3.2), ("bumps", 21)])
+def test_student_wins_sharp_features_back(curve, most):
+    sets = [signal(np.random.default_rng(seed), signal=curve, outliers=0.05) for seed in range(20)]
+    with warnings.catch_warnings(action="ignore"):
+        errors = [mse(SmoothingSpline(family="student").fit(X, d.y), d.truth) for d in sets]
+    assert np.mean(errors) < most
+
+
 @every_kind
 def test_tails_are_recovered(kind):
     x = np.linspace(0, 1, 3000)[:, None]
@@ -78,6 +87,15 @@ def test_overdispersion_widens_the_intervals_and_keeps_the_fit_smooth(kind):
     assert model.dispersion_ == pytest.approx(5, rel=0.25) and model.df_ < 14
     assert np.mean((lower < 10 * RATE) & (upper > 10 * RATE)) > 0.85
     assert kind(family="poisson", dispersion=2).fit(X, y).dispersion_ == 2
+
+
+def test_binomial_intervals_cover_a_peak():
+    chance, covered = expit(4 * np.exp(-(((x - 0.5) / 0.06) ** 2)) - 1.5), []
+    for y in np.random.default_rng(0).random((60, 256)) < chance:
+        model = SmoothingSpline(family="binomial", criterion="reml").fit(x, y)
+        lower, upper = model.predict_interval(x)
+        covered.append((lower < chance) & (chance < upper))
+    assert 0.9 < np.mean(covered) < 0.97
 
 
 def test_rates_without_their_exposure_find_their_own_scale():
