@@ -12,7 +12,6 @@ import numpy as np
 
 from smoothsel.criteria.criterion import Criterion
 from smoothsel.errors import Doubt
-from smoothsel.estimators.gam.families import Family
 from smoothsel.estimators.gam.fit import Fit, is_separated
 from smoothsel.estimators.gam.mode import Mode, find_mode
 from smoothsel.estimators.pickles import stored
@@ -33,15 +32,14 @@ class Noise:
     doubts: tuple[Doubt, ...] = ()
 
 
-def working_data(sample: Sample, family: Family, y: Floats, eta: Floats, weights: Floats) -> Sample:
+def working_data(sample: Sample, eta: Floats, score: Floats, information: Floats) -> Sample:
     """One step of Fisher scoring from `eta`."""
-    _, score, information = family.expand(y, eta, weights)
     information = np.maximum(information, NEGLIGIBLE * information.mean())
     return Sample(sample.X, eta + score / information, information, None, sample.names)
 
 
 def working_data_at(mode: Mode, sample: Sample) -> Sample:
-    return working_data(sample, mode.family, *mode.rows)
+    return working_data(sample, mode.eta, mode.score, mode.information)
 
 
 def noise_of(fit: Fit, sample: Sample) -> Noise:

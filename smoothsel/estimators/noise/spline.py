@@ -26,13 +26,15 @@ from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.base import Spline
 from smoothsel.estimators.splines.curve import Curve
 from smoothsel.estimators.splines.design import SplineDesign, design_of
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.state_space import smooth
 from smoothsel.settings import Positive
 
-_ADAPTIVE_ROUNDS = 3  # of an adaptive spline's own fit to working data
-_POOL_INFORMATION = 2.0  # about as many events
-_FEWEST_POOLS = 12
+_ADAPTIVE_ROUNDS = 3  # of its own fit to working data; 2 would cost 3%, and 4 times in one case
+# No working row lies further than this from the curve, on the link's scale. An estimator that
+# adapts from place to place would take each lone event for a spike.
+_LONGEST_STEP = 4.0
+_FEWEST_EVENTS = 2.0  # each row has at least its share of so many, or its interval would be vast
 
 
 class NoisySpline(NoiseModel, Spline):
@@ -82,7 +84,7 @@ class NoisySpline(NoiseModel, Spline):
             mode = descend(mode, score)
         design = design_of(working_data_at(mode, sample))
         self._fit_penalty(design, np.full(design.intervals, mode.penalties / design.penalty_unit))
-        if self._is_tuned():
+        if self._is_tuned() and not fit.is_separated:  # whose intervals are vague already
             self._allow_for_rougher(design, roughest_plausible(mode) / design.penalty_unit)
         self._set_choice(mode.penalties.item(), criterion.name, score(mode))
         self.sigma_, self._residual_df = mode.family.scale**0.5, inf
@@ -135,48 +137,22 @@ class AdaptiveNoisySpline(NoisySpline):
             return correlated.fit_by_long_run_variance(self, sample)
         fit = fit_counts(sample, self.family, self.dispersion, None)
         family, eta, (y, _, weights) = fit.mode.family, fit.mode.eta, fit.mode.rows
-        order = design_of(sample).order
-        x = sample.X[order, 0]
-        firsts = _pools(x, fit.mode.information[order] / family.scale)
+        n = len(y)
         for _ in range(_ADAPTIVE_ROUNDS):
-            working = working_data(sample, family, y, eta, weights)
-            steps = (working.y - eta)[order]
-            self._fit(_pooled(x, eta[order], steps, working.weights[order], firsts, family.scale))
+            _, score, information = family.expand(y, eta, weights)
+            least = np.maximum(np.abs(score) / _LONGEST_STEP, _FEWEST_EVENTS * family.scale / n)
+            working = working_data(sample, eta, score, np.maximum(information, least))
+            self._fit(replace(working, variance=family.scale))
             eta = self._predict(sample.X)
+            rows = sample.y, eta, sample.weights
             if self.dispersion is None:
-                family = replace(
-                    family,
-                    dispersion=pearson_dispersion(family, sample.y, eta, sample.weights, self.df_),
-                )
-        deviance, n = family.expand(sample.y, eta, sample.weights)[0].sum(), len(x)
-        self.score_ = float(n * max(deviance, 0) / max(n - self.df_, 1e-6) ** 2)  # GCV
+                family = replace(family, dispersion=pearson_dispersion(family, *rows, self.df_))
+        self._set_gcv(n, max(family.expand(*rows)[0].sum(), 0))
         self.sigma_, self._residual_df = family.scale**0.5, inf
         return Noise(family.estimates(), tuple(fit.doubts()))
 
     def _allows_for_spread(self) -> bool:
         return True
 
-
-def _pools(x: Floats, information: Floats) -> Ints:
-    """The first row of each run whose working mean is nearly Gaussian. Ties stay together.
-
-    An estimator that adapts from place to place would take each lone event for a spike.
-    """
-    firsts = np.flatnonzero(np.diff(x, prepend=-np.inf))
-    shares = np.minimum(np.add.reduceat(information, firsts) / _POOL_INFORMATION, 1)
-    # Where nothing happens, pools must still mark the stretch.
-    shares = np.maximum(shares, min(_FEWEST_POOLS / len(firsts), 1))
-    middles = np.cumsum(shares) - shares / 2
-    pools = np.floor(middles * (np.round(shares.sum()) / shares.sum()))
-    return firsts[np.flatnonzero(np.diff(pools, prepend=-1))]
-
-
-def _pooled(
-    x: Floats, eta: Floats, steps: Floats, weights: Floats, firsts: Ints, variance: float
-) -> Sample:
-    """Working data with one row for each pool: the curve at its centre, plus its mean step."""
-    totals, starts = np.add.reduceat(weights, firsts), x[firsts]
-    offsets = x - np.repeat(starts, np.diff(firsts, append=len(x)))
-    centres = starts + np.add.reduceat(weights * offsets, firsts) / totals
-    y = np.interp(centres, x, eta) + np.add.reduceat(weights * steps, firsts) / totals
-    return Sample(centres[:, None], y, totals, None, ("x",), variance=variance)
+    def _set_gcv(self, n: int, rss: float) -> None:
+        self.score_ = float(as_criterion("gcv").score(n=n, rss=rss, df=np.float64(self.df_)))
