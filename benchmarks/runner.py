@@ -1,5 +1,6 @@
 """The runner's own cost, with cheap methods in Python and R, and its scaling over workers."""
 
+import compileall
 import io
 import json
 import os
@@ -136,6 +137,12 @@ def loop_command(fits: int) -> None:
     on_cores(1, ["Rscript", "loop.R"], {"loop.R": script})
 
 
+def as_installed(fits: int) -> int:
+    """pip compiles a package as it installs it, as R does SimDesign. A checkout may never be."""
+    compileall.compile_dir(Path(smoothsel.__file__).parent, quiet=1)
+    return fits
+
+
 def beside_simdesign(study: Twins, fits: int, workers: int, share: float) -> Job:
     """Target: at most this share of SimDesign's time."""
     is_there = partial(r_has, ["SimDesign"], SIMDESIGN_RSCRIPT)
@@ -148,7 +155,7 @@ def beside_simdesign(study: Twins, fits: int, workers: int, share: float) -> Job
         f"`smoothsel run --no-report --jobs {workers}`, {fits:,} {what}",
         partial(our_command, study, workers),
         lambda: fits,
-        warm_up=lambda: 10,
+        warm_up=partial(as_installed, 10),
         needs=["base"] * (study is WELCH),
         cores=workers,
         peers=peers,
