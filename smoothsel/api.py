@@ -18,17 +18,14 @@ from smoothsel.study.plan.call_reader import CallReader
 from smoothsel.study.plan.planner import Study, plan_source
 from smoothsel.study.run.precision import Precision
 from smoothsel.study.run.runner import Options, run_study
-from smoothsel.study.solve.rounds import Search, plan_search, run_search
-from smoothsel.study.solve.solution import with_solution
 from smoothsel.study.store.folder import Store
 from smoothsel.study.store.manifest import Manifest
 from smoothsel.study.store.output_folder import FIGURES, check_free, staged
-from smoothsel.study.summary.frames import load_results
-from smoothsel.study.summary.outputs import write_outputs
-from smoothsel.study.summary.results import Results
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # these need pandas, for which the first fits should not have to wait
     from smoothsel.study.imported.plan import Imported
+    from smoothsel.study.solve.rounds import Search
+    from smoothsel.study.summary.results import Results
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ def run(
     max_replicates: int = 10_000,
     retry_failed: bool = False,
     report: bool = True,
-) -> Results:
+) -> "Results":
     """Run a study as ``smoothsel run`` does, and return its results as DataFrames.
 
     Parameters
@@ -128,13 +125,15 @@ def plan(config: str | Path | Mapping[str, Any], overrides: Mapping[str, Any]) -
 
         work = plan_import(name, checked, reader)
     elif checked.solve:
+        from smoothsel.study.solve.rounds import plan_search
+
         work = plan_search(name, folder, checked, source)
     else:
         work = plan_source(source, name, folder)
     return Plan(work, statistics, [*work.inputs, *([found] if isinstance(found, Path) else [])])
 
 
-def execute(planned: Plan, store: Store, options: Options, report: bool = True) -> Results | None:
+def execute(planned: Plan, store: Store, options: Options, report: bool = True) -> "Results | None":
     """Compute what the store lacks, and publish it.
 
     A shard publishes nothing, as its tables could be taken for the whole study's.
@@ -147,17 +146,21 @@ def execute(planned: Plan, store: Store, options: Options, report: bool = True) 
             run_study(work, store, options)
         return None
     check_outputs(work.manifest, store, planned.inputs)
-    if report and len(work.manifest.rows) > 1 and not (store.root / FIGURES).exists():
-        # Matplotlib takes a while to load, and this process has little to do while workers fit.
-        Thread(target=import_module, args=["smoothsel.report.figures.style"]).start()
+    draws = report and len(work.manifest.rows) > 1 and not (store.root / FIGURES).exists()
+    Thread(target=_import_for_publishing, args=[draws]).start()
     with store.locked():
         if isinstance(work, Study):
             run_study(work, store, options)
-        elif isinstance(work, Search):
-            run_search(work, store, options)
         else:
-            work.move_into(store)
+            work.fill(store, options)
         return publish(store, planned.statistics, report)
+
+
+def _import_for_publishing(draws: bool) -> None:
+    """pandas and Matplotlib take a while, and this process has little to do while workers fit."""
+    import_module("smoothsel.study.summary.frames")
+    if draws:
+        import_module("smoothsel.report.figures.style")
 
 
 def changes(
@@ -198,8 +201,12 @@ def check_outputs(manifest: Manifest, store: Store, inputs: Iterable[Path] = ())
 
 def publish(
     store: Store, statistics: Mapping[str, Code] | None = None, report: bool = True
-) -> Results:
+) -> "Results":
     """Write the CSV files, and every table, figure and page, from the store alone."""
+    from smoothsel.study.solve.solution import with_solution
+    from smoothsel.study.summary.frames import load_results
+    from smoothsel.study.summary.outputs import write_outputs
+
     with fresh_code():
         results = with_solution(load_results(store, statistics))
     with staged(store.out) as folder:

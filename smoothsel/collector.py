@@ -10,7 +10,7 @@ from functools import cache
 
 def tune_for_a_command() -> None:
     """It imports as it goes, and makes little garbage."""
-    gc.set_threshold(50_000)  # saves about a tenth of the start-up
+    gc.set_threshold(300_000)  # more objects than its imports make; saves a tenth of their time
     atexit.register(gc.freeze)  # the last search would take a quarter of a second
 
 

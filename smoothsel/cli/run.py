@@ -57,11 +57,12 @@ def run(
     **execution: Any,
 ) -> None:
     """Run or resume a study. CONFIG is a YAML file or a bundled study's name."""
-    from smoothsel.study.run.process import started_early
+    from smoothsel.study.run.early import started_early
 
     # A second run may well have no use for workers.
-    if not (execution["scheduler"] or (out or Path("results", Path(config).stem)).exists()):
-        click.get_current_context().with_resource(started_early(execution["jobs"]))
+    is_first = not (out or Path("results", Path(config).stem)).exists()
+    early = started_early(Path(config), execution["jobs"], is_first and not execution["scheduler"])
+    click.get_current_context().with_resource(early)
 
     from smoothsel import api
     from smoothsel.study.plan.planner import Study

@@ -16,6 +16,7 @@ from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 from smoothsel.plugins import methods
 from smoothsel.plugins.arguments import leading
+from smoothsel.plugins.generators import seed_global_generators
 from smoothsel.plugins.tracebacks import describe
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.settings import REQUIRED
@@ -44,6 +45,7 @@ class Plugin(Smoother):
         X, y, weights = sample.X, sample.y, sample.weights if self.weighted else None
         with self._blamed():
             data = Dataset(X, y, weights=weights)
+            seed_global_generators(_SEED)
             self._fitted = methods.fit_plugin(self.target, self.settings, data, _SEED)
             at_rows = self._fitted.fitted_values or (lambda: self._fitted.predict(X.copy()))
             self.fitted_ = methods.checked(at_rows(), len(y))

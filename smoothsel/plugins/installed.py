@@ -5,6 +5,7 @@ A worker must have the same, since this code is not sent to it.
 
 import ast
 import json
+import os
 import re
 import site
 import sys
@@ -12,9 +13,9 @@ import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
-from importlib import metadata
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from smoothsel.datafiles.write import write_atomically
 from smoothsel.plugins.fingerprint import (
@@ -24,6 +25,9 @@ from smoothsel.plugins.fingerprint import (
     imported_names,
     source_digest,
 )
+
+if TYPE_CHECKING:  # imported late, as a worker seldom needs it
+    from importlib.metadata import Distribution
 
 PACKAGE = Path(__file__).parents[1]
 
@@ -45,6 +49,7 @@ _NOT_NUMERICAL = (
     "smoothsel.numerics.clock",
 )
 _LIBRARIES = (PACKAGE, Path(sysconfig.get_path("stdlib")), Path(site.getusersitepackages()))
+_PLAIN_VERSION = re.compile(r"-([\d.]+)\.dist-info$")
 _IMPORT_LINE = re.compile(rb"^[ \t]*(?:import|from)[ \t]+(\w+)", re.MULTILINE)
 
 
@@ -80,6 +85,21 @@ def fingerprints(names: Iterable[str]) -> dict[str, str]:
 def fingerprint_of(name: str) -> str:
     """Of one module of ours or one package; "" if there is none."""
     return _read(name)[0]
+
+
+def version_of(distribution: str) -> str:
+    """From the name of its .dist-info folder, which is far quicker than parsing the content."""
+    prefix = re.sub(r"[-_.]+", "_", distribution).lower() + "-"
+    for folder in sys.path:
+        with suppress(OSError):
+            names = (name.lower() for name in os.listdir(folder or "."))  # noqa: PTH208
+            if found := [name for name in names if name.startswith(prefix)]:
+                if len(found) == 1 and (plain := _PLAIN_VERSION.search(found[0])):
+                    return plain[1]
+                break
+    from importlib.metadata import version
+
+    return version(distribution)
 
 
 def forget_packages() -> None:
@@ -120,7 +140,7 @@ def _recipe() -> list[bytes]:
 @cache
 def _package(top_level: str) -> tuple[str, list[str]]:
     if top_level in NUMERICAL:
-        return metadata.version(NUMERICAL[top_level]), _BUILT_ON.get(top_level, [])
+        return version_of(NUMERICAL[top_level]), _BUILT_ON.get(top_level, [])
     place = locate(top_level)
     if place is None:
         return "", []
@@ -137,23 +157,27 @@ def _package(top_level: str) -> tuple[str, list[str]]:
     return content, [name.decode() for text in texts for name in _IMPORT_LINE.findall(text)]
 
 
-def _distribution(top_level: str, folder: Path) -> metadata.Distribution | None:
+def _distribution(top_level: str, folder: Path) -> "Distribution | None":
+    from importlib.metadata import distributions
+
     for named in (top_level, None):  # most have the name of their package
-        for candidate in metadata.distributions(name=named, path=[str(folder)]):
+        for candidate in distributions(name=named, path=[str(folder)]):
             if named or top_level in _top_levels(candidate):
                 return candidate
     return None
 
 
-def _top_levels(distribution: metadata.Distribution) -> set[str]:
+def _top_levels(distribution: "Distribution") -> set[str]:
     listed = distribution.read_text("RECORD") or ""
     return set(re.findall(r"^(\w+)(?:/__init__\.py|\.py),", listed, re.MULTILINE))
 
 
-def _required(distribution: metadata.Distribution) -> Iterator[str]:
+def _required(distribution: "Distribution") -> Iterator[str]:
     """Requirements with a marker are extras, or differ between the machines of one cluster."""
+    from importlib.metadata import distributions
+
     for requirement in distribution.requires or ():
         if ";" not in requirement:
-            for found in metadata.distributions(name=re.split(r"[^\w.-]", requirement)[0]):
+            for found in distributions(name=re.split(r"[^\w.-]", requirement)[0]):
                 yield from _top_levels(found)
                 break

@@ -22,7 +22,6 @@ from smoothsel.plugins.arguments import (
     own_copy,
     signature_of,
 )
-from smoothsel.plugins.generators import seed_global_generators
 from smoothsel.scenarios.dataset import Dataset
 from smoothsel.scenarios.predictors import are_finite, other_columns
 
@@ -74,10 +73,8 @@ def fit_plugin(
     data: Dataset,
     seed: int,
     rng: Callable[[], np.random.Generator] | None = None,
-    seed_globals: Callable[[int], None] = seed_global_generators,
 ) -> Fitted:
-    """Fit to copies of the data. Check what it then predicts with `checked`."""
-    seed_globals(seed)
+    """Fit to copies of the data. Seed the global generators first, and check with `checked`."""
     if not is_function(target):
         return _fit_regressor(build(target, settings), data, seed)
     arguments, takes = arguments_for(target, settings, data)

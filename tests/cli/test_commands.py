@@ -52,3 +52,13 @@ def test_help_imports_nothing_heavy():
     code = "import sys, smoothsel.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pandas", "numba", "pydantic"}.intersection(loaded)
+
+
+def test_planning_needs_no_pandas_and_a_worker_no_pydantic_either():
+    def loaded(modules):
+        code = f"import sys, {modules}; print(*sys.modules)"
+        return set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+
+    assert not {"pandas", "numba", "scipy"} & loaded("smoothsel.api")
+    worker = loaded("smoothsel.study.run.worker.serve, smoothsel.measures.accuracy")
+    assert not {"pandas", "numba", "scipy", "pyarrow", "pydantic"} & worker

@@ -3,6 +3,7 @@
 import ast
 import os
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -142,6 +143,11 @@ def test_a_plug_in_that_changes_folder_as_it_loads_moves_nothing(levels, folder)
     write("sub/m.py", "import os\nos.chdir(os.path.dirname(__file__))\ndef f(x, y):\n return y\n")
     levels("sub/m.py:f")
     assert (Path.cwd(), os.listdir("sub")) == (folder, ["m.py"])  # noqa: PTH208
+
+
+@pytest.mark.parametrize("name", [*installed.NUMERICAL.values(), "pyarrow", "pydantic-core"])
+def test_a_version_is_that_of_the_metadata(name):
+    assert installed.version_of(name) == metadata.version(name)
 
 
 def test_a_kept_fingerprint_of_a_built_in_follows_its_source(monkeypatch, folder):

@@ -13,7 +13,7 @@ from smoothsel.errors import InputError, WorkerError
 from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.fingerprint import digest, file_digest
 from smoothsel.plugins.r.functions import RFunction
-from smoothsel.plugins.r.session import RError, Session, sessions
+from smoothsel.plugins.r.session import RError, Session, new_session, sessions
 
 # The ways for a function to leave something behind for another.
 _KEEPS_STATE = re.compile(
@@ -36,7 +36,7 @@ class RFile:
         if self in sessions and not sessions[self].is_alive:
             sessions.pop(self).close()
         if self not in sessions:
-            session = Session()
+            session = new_session()
             try:
                 self._check_versions(session)
                 session.call("run_file", [self.path, session.lend_for_good(self.read)], seed=0)

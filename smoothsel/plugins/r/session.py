@@ -7,8 +7,8 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -58,6 +58,8 @@ class _Lent:
 
 
 class Session:
+    """Get one from `new_session`, which waits until R is ready."""
+
     deaths = 0  # of any session. What it held of a replicate is then gone.
 
     def __init__(self) -> None:
@@ -90,7 +92,6 @@ class Session:
             **pipes,
         )
         os.close(theirs)
-        self._receive()
 
     @property
     def is_alive(self) -> bool:
@@ -209,6 +210,25 @@ class Session:
 
 
 sessions: dict[object, Session] = {}  # by the file that each has run
+_spares: list[Session] = []
+
+
+def new_session() -> Session:
+    session = _spares.pop() if _spares else Session()
+    session._receive()
+    return session
+
+
+@contextmanager
+def spare_session() -> Iterator[None]:
+    """Start an R now, for the first file that needs one."""
+    with suppress(InputError):  # that file will say that there is no R
+        _spares.append(Session())
+    try:
+        yield
+    finally:
+        while _spares:
+            _spares.pop().close()
 
 
 @atexit.register

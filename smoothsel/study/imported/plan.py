@@ -46,7 +46,7 @@ class Imported:
             f"in {len(replicates):,} cell(s)."
         )
 
-    def move_into(self, store: Store) -> None:
+    def fill(self, store: Store, options: object) -> None:
         """Its memory is then free for the summary. The caller holds the store's lock."""
         assert self.fits
         notify(self.describe())

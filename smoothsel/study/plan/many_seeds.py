@@ -54,11 +54,15 @@ def first_of_pcg64(words: np.ndarray) -> np.ndarray:
 
 def first_of_twister(seeds: Sequence[int]) -> np.ndarray:
     """`RandomState(seed).randint(2**31)`, which needs three words of the Mersenne twister."""
-    state = [np.array(seeds, np.uint32)]
+    word = np.array(seeds, np.uint32)
+    first = word.copy()
     for place in range(1, 398):
-        state.append((state[-1] ^ state[-1] >> 30) * np.uint32(1812433253) + np.uint32(place))
-    joined = state[0] & 0x80000000 | state[1] & 0x7FFFFFFF
-    word = state[397] ^ joined >> 1 ^ (joined & 1) * np.uint32(0x9908B0DF)
+        word ^= word >> 30
+        word *= 1812433253
+        word += place
+        if place == 1:
+            joined = first & 0x80000000 | word & 0x7FFFFFFF
+    word ^= joined >> 1 ^ (joined & 1) * np.uint32(0x9908B0DF)
     word ^= word >> 11
     word ^= word << 7 & 0x9D2C5680
     word ^= word << 15 & 0xEFC60000

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,8 +39,12 @@ class Missing:
         arms = range(self.fits.shape[1])
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             some = rows[start : start + _ROWS_AT_ONCE]
-            for row, lacks in zip(some.tolist(), self.fits[some].tolist(), strict=True):
-                yield Job(row + 1, tuple(compress(arms, lacks)))
+            lacking = self.fits[some]
+            if lacking.all():  # as in a first run
+                wanted: Iterator[tuple[int, ...]] = repeat(tuple(arms))
+            else:
+                wanted = (tuple(compress(arms, lacks)) for lacks in lacking.tolist())
+            yield from map(Job, (some + 1).tolist(), wanted)
 
 
 def find_missing(

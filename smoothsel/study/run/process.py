@@ -11,8 +11,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -23,11 +22,10 @@ from smoothsel.study.run.worker.status import COMPILING, GREETING, IDLE, WORKING
 from smoothsel.study.run.worker.task import Outcome, Running, Task
 
 LOOK_EVERY_SECONDS = 0.05
-_MOST_STARTED_EARLY = 8  # the config may turn out to be faulty, or to need few
 
 _START = (
-    "import sys; status, *sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
-    "from smoothsel.study.run.worker.serve import serve; serve(status)"
+    "import sys; status, with_r, *sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
+    "from smoothsel.study.run.worker.serve import serve; serve(status, bool(with_r))"
 )
 _ONE_THREAD = (
     "OMP_NUM_THREADS",
@@ -46,7 +44,7 @@ class Lost(Exception):
 
 
 class WorkerProcess:
-    def __init__(self) -> None:
+    def __init__(self, with_r: bool = False) -> None:
         self.running: Running | None = None
         self._folder = tempfile.TemporaryDirectory(prefix="smoothsel-", ignore_cleanup_errors=True)
         status = Path(self._folder.name, "status")
@@ -55,7 +53,7 @@ class WorkerProcess:
         # Its temporary files, and those of its R, go with the folder even if it is killed.
         changes = dict.fromkeys(_ONE_THREAD, "1") | {"TMPDIR": self._folder.name}
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, str(status), *map(str, sys.path)],
+            [sys.executable, "-c", _START, str(status), "R" * with_r, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -138,20 +136,7 @@ class WorkerProcess:
         self._folder.cleanup()
 
 
-_started_early: SimpleQueue[WorkerProcess] = SimpleQueue()
-
-
-@contextmanager
-def started_early(jobs: int | None) -> Iterator[None]:
-    """Workers can do their imports while the study is planned."""
-    for _ in range(min(worker_count(jobs), _MOST_STARTED_EARLY)):
-        _started_early.put(WorkerProcess())
-    try:
-        yield
-    finally:
-        with suppress(Empty):
-            while True:
-                _started_early.get_nowait().close()
+spare_workers: SimpleQueue[WorkerProcess] = SimpleQueue()  # see early.py
 
 
 def worker_count(jobs: int | None) -> int:
@@ -164,7 +149,7 @@ def worker_count(jobs: int | None) -> int:
 
 def new_process() -> WorkerProcess:
     try:
-        return _started_early.get_nowait()
+        return spare_workers.get_nowait()
     except Empty:
         return WorkerProcess()
 

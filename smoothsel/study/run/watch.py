@@ -25,7 +25,8 @@ class Watch:
         """Speaks up as soon as a method has failed on all of its first replicates in a cell."""
         for record in records:
             if record.error is None:
-                self.slowest[record.key] = max(record.seconds, self.slowest.get(record.key, 0))
+                if record.seconds >= self.slowest.get(record.key, 0):
+                    self.slowest[record.key] = record.seconds
             elif record.key not in self.slowest:
                 self.failures[record.key] += 1
                 if self.failures[record.key] == FAILURES_TO_REPORT_EARLY:

@@ -51,6 +51,9 @@ class Search:
     def series(self) -> list[Series]:
         return list(dict.fromkeys(series_of(row, self.solve) for row in self.manifest.rows))
 
+    def fill(self, store: Store, options: Options) -> None:
+        _run_search(self, store, options)
+
     def describe(self) -> str:
         solve, answers = self.solve, len(self.series)
         return (
@@ -107,7 +110,7 @@ def _plan_at(source: Source, name: str, folder: Path, setting: str, levels: list
     )
 
 
-def run_search(search: Search, store: Store, options: Options) -> None:
+def _run_search(search: Search, store: Store, options: Options) -> None:
     """Bring the store up to the last round. The caller holds the store's lock."""
     for note in (*search.ends.notes, search.describe()):
         notify(note)

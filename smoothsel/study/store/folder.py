@@ -168,7 +168,7 @@ class Writer:
     store: Store
     _waiting: list[Record] = field(default_factory=list)
     _written: dict[Path, pa.Table] = field(default_factory=dict)
-    _flushed_at: float = 0.0
+    _flushed_at: float = field(default_factory=monotonic)
 
     def add(self, records: list[Record]) -> None:
         self._waiting += records

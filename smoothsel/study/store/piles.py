@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -68,10 +69,10 @@ def read_piles(
     `limits` holds each key's last replicate.
     """
     piles: defaultdict[int, Pile] = defaultdict(Pile)
-    wanted, others = pa.array(limits, pa.string()), 0
-    most = np.array([*limits.values(), 0])
+    wanted = cache(lambda: pa.array(limits, pa.string()))  # not for an empty store: it loads pandas
+    most, others = np.array([*limits.values(), 0]), 0
     for batch in store.batches():
-        key = pc.index_in(batch["key"], wanted).fill_null(-1).to_numpy()
+        key = pc.index_in(batch["key"], wanted()).fill_null(-1).to_numpy()
         replicate = batch["replicate"].to_numpy()
         others += int(np.count_nonzero(key < 0))
         rows = np.flatnonzero((replicate >= 1) & (replicate <= most[key]))

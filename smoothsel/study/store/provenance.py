@@ -6,11 +6,11 @@ import uuid
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
 
 import smoothsel
 from smoothsel.plugins.fingerprint import file_digest
+from smoothsel.plugins.installed import version_of
 from smoothsel.progress import notify
 from smoothsel.study.store.folder import Store
 
@@ -19,7 +19,7 @@ _PACKAGES = ("numpy", "scipy", "numba", "scikit-learn", "PyWavelets", "pandas", 
 
 def versions() -> dict[str, str]:
     own = {"smoothsel": smoothsel.__version__, "python": platform.python_version()}
-    return own | {package: version(package) for package in _PACKAGES}
+    return own | {package: version_of(package) for package in _PACKAGES}
 
 
 @dataclass

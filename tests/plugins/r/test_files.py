@@ -10,7 +10,8 @@ from smoothsel import Dataset
 from smoothsel.plugins.code import load
 from smoothsel.plugins.lookup import find, fresh_code
 from smoothsel.plugins.methods import fit_plugin
-from smoothsel.plugins.r.session import RError
+from smoothsel.plugins.r import session
+from smoothsel.plugins.r.session import RError, spare_session
 from smoothsel.scenarios.dataset import as_dataset
 
 DATA = Dataset(np.tile([0, 1], 4), np.tile([0, 2], 4))
@@ -125,3 +126,14 @@ def test_a_package_reinstalled_at_the_same_version_changes_the_key(folder, monke
         assert value == level
         keys.add(key)
     assert len(keys) == 2
+
+
+def test_a_spare_r_serves_the_first_file_or_else_ends_with_its_block(from_r):
+    with spare_session():
+        [unused] = session._spares
+    assert not unused.is_alive
+    with spare_session():
+        [used] = session._spares
+        function = from_r("f <- function(x, y) y", "f")
+    assert function.session() is used
+    assert used.is_alive

@@ -78,6 +78,7 @@ def test_a_full_disk_loses_nothing_that_was_stored(run, summary, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(Store, "write_chunk", room_for_one_chunk)
+        patch.setattr("smoothsel.study.store.folder.FLUSH_AFTER_SECONDS", 0)
         assert "the disk is full" in run(status=1).stderr
     assert "; 2 reused" in run().stderr
     run(out="plain")

@@ -138,19 +138,12 @@ def replicates_of(
 def fit_method(call: Call, replicate: Replicate, **changes: Any) -> Fit:
     data, target = replicate.data, load(call.code)
     settings = filled(target, call.arguments() | changes, data)
+    if not call.is_builtin:  # a built-in may have a user's criterion or kernel
+        replicate.seed_globals(replicate.method_seed)
     if call.code.is_builtin:
-        if not call.is_builtin:  # it has a user's criterion or kernel
-            replicate.seed_globals(replicate.method_seed)
         fitted = _fit_builtin(target, settings, replicate)
     else:
-        fitted = fit_plugin(
-            target,
-            settings,
-            data,
-            replicate.method_seed,
-            replicate.method_rng,
-            replicate.seed_globals,
-        )
+        fitted = fit_plugin(target, settings, data, replicate.method_seed, replicate.method_rng)
     return as_fit(fitted, call, replicate, changes)
 
 

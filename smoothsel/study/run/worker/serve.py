@@ -6,18 +6,20 @@ import pickle
 import signal
 import sys
 import threading
+from contextlib import nullcontext
 from pathlib import Path
 from queue import SimpleQueue
 from typing import BinaryIO, NoReturn
 
 from smoothsel.errors import InputError, WorkerError
 from smoothsel.plugins.arguments import LackingEntry
+from smoothsel.plugins.r.session import spare_session
 from smoothsel.plugins.tracebacks import describe
 from smoothsel.study.run.worker.perform import Worker
 from smoothsel.study.run.worker.status import GREETING, Status
 
 
-def serve(status: str) -> NoReturn:
+def serve(status: str, with_r: bool) -> NoReturn:
     # The pipes are moved out of reach of whatever a method reads or prints.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -28,6 +30,11 @@ def serve(status: str) -> NoReturn:
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
     worker = Worker(Status(Path(status)))
     replies.write(GREETING)
+    with spare_session() if with_r else nullcontext():
+        _answer(tasks, worker, replies)
+
+
+def _answer(tasks: SimpleQueue[bytes], worker: Worker, replies: BinaryIO) -> NoReturn:
     while True:
         replies.flush()
         try:
