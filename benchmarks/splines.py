@@ -38,15 +38,13 @@ _smooth = as_numba_sees(state_space.__name__)["_smooth"]
 def _scalar_loop(series: Series, shape: Floats, piece: Ints, factors: Floats) -> Floats:
     """RSS and df from the engine's own scalar smoother, compiled, a candidate at a time."""
     gaps, weights, y = series
-    totals, fit, penalty = np.zeros((4, len(factors))), np.empty((5, len(y))), shape.copy()
+    totals, fit = np.zeros((4, len(factors))), np.empty((len(y), 8))
     for k in range(len(factors)):
-        for i in range(len(shape)):
-            penalty[i] = shape[i] * factors[k, piece[i]]
-        _smooth(gaps, weights, y, penalty, fit)
+        _smooth(gaps, weights, y, shape, piece, 1 / factors[k].reshape(-1, 1), (0,), fit)
         rss = df = 0.0
         for i in range(len(y)):
-            rss += weights[i] * fit[0, i] ** 2
-            df += weights[i] * fit[3, i]
+            rss += weights[i] * fit[i, 0] ** 2
+            df += weights[i] * fit[i, 3]
         totals[0, k], totals[1, k] = rss, df
     return totals
 

@@ -1,6 +1,7 @@
 """Wavelet shrinkage: the universal threshold, hybrid SureShrink and cycle spinning."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -22,6 +23,7 @@ _WINDOW = 33  # values over which the noise of discrete readings is taken as con
 _END_VALUES, _END_JUMP = 4, 6  # the ends differ if means of so many values are so many SEs apart
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class WaveletShrinkage(Smoother):
     """Smoothing by thresholding the wavelet coefficients of a regularly spaced series.
 
@@ -84,28 +86,16 @@ class WaveletShrinkage(Smoother):
     (0.1, array([1.]))
     """
 
-    _one_dimensional = True
+    rule: Literal["universal", "sure"] = "universal"
+    threshold: Literal["soft", "hard"] = "soft"
+    sigma: NonNegative | None = None
+    cycle_spin: bool = False
+    wavelet: str = "sym8"
+    coarsest_level: CountOrZero = 4
+    shift: int | None = None
+    boundary: Literal["periodic", "symmetric"] = "periodic"
 
-    def __init__(
-        self,
-        *,
-        rule: Literal["universal", "sure"] = "universal",
-        threshold: Literal["soft", "hard"] = "soft",
-        sigma: NonNegative | None = None,
-        cycle_spin: bool = False,
-        wavelet: str = "sym8",
-        coarsest_level: CountOrZero = 4,
-        shift: int | None = None,
-        boundary: Literal["periodic", "symmetric"] = "periodic",
-    ) -> None:
-        self.rule = rule
-        self.threshold = threshold
-        self.sigma = sigma
-        self.cycle_spin = cycle_spin
-        self.wavelet = wavelet
-        self.coarsest_level = coarsest_level
-        self.shift = shift
-        self.boundary = boundary
+    _one_dimensional = True
 
     def _check_settings(self) -> None:
         super()._check_settings()

@@ -130,9 +130,9 @@ class Problem:
             found: dict[str, Any] = {"rss": rss, "df": solution.df, "log_det": solution.log_det}
             found["penalized_rss"] = solution.penalized_rss * design.weight_unit
             if "loss" in criterion.needs and sample.truth is not None:
-                _, _, target, scatter = design.yardstick(sample.X[:, 0], sample.truth)
-                errors = solution.states[:, 0] - target.values
-                found["loss"] = (target.weights @ errors**2 + scatter) / design.n
+                _, _, truth = design.yardstick(sample.X[:, 0], sample.truth)
+                residuals = np.repeat(self.y - solution.states[:, 0], np.diff(truth.starts))
+                found["loss"] = np.mean((truth.deviations + residuals) ** 2)
             # Several criteria fall without bound towards interpolation, whatever the data.
             if (
                 "rss" in criterion.needs

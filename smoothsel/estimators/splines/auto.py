@@ -34,7 +34,7 @@ def _leans_on_lone_rows(loocv: Scorer, log_penalty: float) -> bool:
     design = loocv.design
     if design.is_line or design.n < _LEAST_ROWS:
         return False
-    fit = loocv.quantities(np.ones(design.intervals), np.exp([log_penalty]))
+    fit = loocv.at_level(log_penalty)
     # No smoother fit has a PRESS below this one's RSS, which spares most samples the search.
     if fit["df"] > _MOST_DF * design.n or fit["press"] <= _FAR_WORSE * fit["rss"]:
         return False
@@ -60,4 +60,4 @@ def overruling_df(sample: Sample, penalty: float) -> float | None:
 def held_out_errors(design: SplineDesign, penalty: float) -> Floats:
     """The weighted squared error in predicting each knot's mean from the other knots."""
     fit = smooth(design.series, np.full(design.intervals, penalty))
-    return design.series.weights * fit.left_out**2
+    return design.series.weights * (fit.residuals / fit.residual_df) ** 2

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from smoothsel.errors import InputError
 from smoothsel.estimators.intervals import WithIntervals
 from smoothsel.estimators.sample import Sample
-from smoothsel.estimators.splines.curve import Curve, posterior_variance
-from smoothsel.estimators.splines.design import SplineDesign
+from smoothsel.estimators.splines.curve import Curve
+from smoothsel.estimators.splines.design import SplineDesign, with_points
 from smoothsel.estimators.splines.search import QUANTITIES, Scorer
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.hermite import interval_of
@@ -118,7 +118,8 @@ class Spline(WithIntervals):
     def _variance(self, x: Floats) -> Floats:
         """The posterior variance of f(x), over sigma^2."""
         weights, penalty, weight_unit = self._prior
-        return posterior_variance(self.knots_, weights, penalty, x) / weight_unit
+        series, interval, place = with_points(self.knots_, weights, np.zeros(len(weights)), x)
+        return smooth(series, penalty[interval]).variances[place] / weight_unit
 
     def _predict(self, X: Floats) -> Floats:
         return self._curve(X[:, 0])

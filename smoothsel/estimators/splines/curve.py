@@ -9,8 +9,7 @@ from smoothsel.estimators.pickles import stored
 from smoothsel.estimators.splines.design import SplineDesign
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.hermite import extremes, hermite, interval_of
-from smoothsel.numerics.splines.line import restore_line
-from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY, Series, Smooth, smooth
+from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY, Smooth, smooth
 
 
 @stored("spline curve")
@@ -26,10 +25,10 @@ class Curve:
     @classmethod
     def of(cls, design: SplineDesign, means: Floats, penalty: Floats, fit: Smooth) -> Self:
         """The curve of `fit`, the smooth of `means` under `penalty`, with the line put back."""
-        shape = fit.residuals, fit.slopes, fit.moments, penalty, SMALLEST_PENALTY
-        return cls(
-            design.knots, *restore_line(design.line, design.line_slope, design.span, means, *shape)
-        )
+        bends = np.array([fit.moments[:-1], fit.moments[1:]])
+        bends /= np.maximum(penalty, SMALLEST_PENALTY) * design.span**2
+        slopes = (design.line_slope + fit.slopes) / design.span
+        return cls(design.knots, means - fit.residuals + design.line, slopes, bends)
 
     @classmethod
     def through(cls, design: SplineDesign, values: Floats) -> Self:
@@ -54,7 +53,7 @@ class Curve:
 
     def __call__(self, x: Floats, order: int = 0) -> Floats:
         if order < 2:
-            return hermite(self.knots, self.values, self.slopes, x, slope=order == 1)
+            return hermite(self.knots, self.values, self.slopes, x, order == 1)
         # Differencing the values would lose every digit in a narrow interval.
         i = interval_of(self.knots, x)
         t = (x - self.knots[i]) / (self.knots[i + 1] - self.knots[i])
@@ -76,13 +75,3 @@ class SteadiedCurve(Curve):
         return (
             within + (x - inside) * slopes if order == 0 else np.where(x == inside, within, slopes)
         )
-
-
-def posterior_variance(knots: Floats, weights: Floats, penalty: Floats, x: Floats) -> Floats:
-    """Var f(x) for unit noise variance: each x joins the design as a knot of weight zero."""
-    points, position = np.unique(np.concatenate([knots, x]), return_inverse=True)
-    padded = np.zeros(len(points))
-    padded[position[: len(knots)]] = weights
-    series = Series(np.diff(points) / (knots[-1] - knots[0]), padded, np.zeros(len(points)))
-    fit = smooth(series, penalty[interval_of(knots, points[:-1])])
-    return fit.variances[position[len(knots) :]]

@@ -3,32 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
-from typing import NamedTuple
 
 import numpy as np
 
 from smoothsel.errors import InputError
-from smoothsel.estimators.sample import Sample
+from smoothsel.estimators.sample import Sample, make_sample
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.splines.hermite import interval_of
 from smoothsel.numerics.splines.line import remove_line
-from smoothsel.numerics.splines.state_space import Rows, Series, Target, evaluate
-from smoothsel.numerics.ties import tie_width
-
-
-class Yardstick(NamedTuple):
-    """A design's series with further knots of weight zero, and values to be compared at them."""
-
-    series: Series
-    interval: Ints  # of the design, for each interval here
-    target: Target
-    scatter: float  # of the values about their knots' means
-
-    def mean_squares(self, shape: Floats, piece: Ints, factors: Floats) -> Floats:
-        """The distance of each candidate, as `evaluate` takes them, from the values."""
-        shape, piece = shape[self.interval], piece[self.interval]
-        distance = evaluate(self.series, shape, piece, factors, target=self.target).distance
-        return (distance + self.scatter) / self.target.weights.sum()
+from smoothsel.numerics.splines.state_space import Rows, Series
+from smoothsel.numerics.ties import is_new_value, merge_near_ties, tie_width
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,25 +66,41 @@ class SplineDesign:
         block = (self.rows.starts[1:-1] - 1) * count // (self.n - 1)
         return np.unique(block, return_inverse=True)[1]
 
-    def yardstick(self, x: Floats, values: Floats) -> Yardstick:
-        """What measures a fit's distance from values at any x, which the fit does not see."""
-        points, place = np.unique(np.concatenate([self.knots, x]), return_inverse=True)
-        own, theirs = np.split(place, [len(self.knots)])
-        weights, means = np.zeros((2, len(points)))
-        weights[own], means[own] = self.series.weights, self.series.means
-        wanted = values - (self.line[0] + self.line_slope * (x - self.knots[0]) / self.span)
-        counts = np.bincount(theirs, minlength=len(points)).astype(float)
-        pooled = np.bincount(theirs, wanted, len(points)) / np.maximum(counts, 1)
-        return Yardstick(
-            Series(np.diff(points) / self.span, weights, means),
-            interval_of(self.knots, points[:-1]),
-            Target(counts, pooled),
-            scatter=float(np.square(wanted - pooled[theirs]).sum()),
-        )
+    def yardstick(self, x: Floats, values: Floats) -> tuple[Series, Ints, Rows]:
+        """`with_points`, and as rows the values at x: their `squared_errors` are a mean square."""
+        series, interval, place = with_points(self.knots, *self.series[1:], x)
+        line = self.line[0] + self.line_slope * (x - self.knots[0]) / self.span
+        order = place.argsort()
+        starts = place[order].searchsorted(np.arange(len(series.means) + 1))
+        deviations = (values - line - series.means[place])[order]
+        return series, interval, Rows(starts, np.full(len(x), 1 / len(x)), deviations)
+
+
+def with_points(
+    knots: Floats, weights: Floats, means: Floats, x: Floats
+) -> tuple[Series, Ints, Ints]:
+    """A series in which each x is a knot too, of weight zero if it is new.
+
+    Also returns the old interval that holds each new one, and the knot of each x.
+    """
+    points, place = np.unique(np.concatenate([knots, x]), return_inverse=True)
+    padded = np.zeros((2, len(points)))
+    padded[:, place[: len(knots)]] = weights, means
+    series = Series(np.diff(points) / (knots[-1] - knots[0]), *padded)
+    return series, interval_of(knots, points[:-1]), place[len(knots) :]
 
 
 def design_of(sample: Sample) -> SplineDesign:
     return sample.shared("spline design", lambda: _prepare(sample))
+
+
+def pooled_design(sample: Sample) -> SplineDesign:
+    """The design with near ties made exact, for a method that counts knots."""
+    design = design_of(sample)
+    if is_new_value(design.knots).all():
+        return design
+    x = merge_near_ties(sample.X[:, 0])
+    return design_of(make_sample(x[:, None], sample.y, sample.weights))
 
 
 def _prepare(sample: Sample) -> SplineDesign:

@@ -1,5 +1,7 @@
 """The spatially adaptive smoothing spline (SASS): one penalty on each of a few equal pieces."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from smoothsel.criteria.criterion import CriterionLike
@@ -10,10 +12,11 @@ from smoothsel.numerics.search import improves, lowest_of
 from smoothsel.numerics.splines.state_space import LANES
 from smoothsel.settings import Count, Positive
 
-_MOST_SWEEPS = 12
-_POLISH = [reach * np.linspace(-1, 1, LANES) for reach in (1.0, 0.1)]  # steps in log lambda
+_MOST_SWEEPS = 12  # over the pieces, in one descent
+_POLISH = 1.0, 0.1  # how far in log lambda the last two descents look
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class PiecewiseSpline(StepSpline):
     """A smoothing spline with its own penalty on each of a few equal pieces.
 
@@ -68,12 +71,9 @@ class PiecewiseSpline(StepSpline):
     True
     """
 
-    def __init__(
-        self, *, criterion: CriterionLike = "gcv", pieces: Count = 5, sigma: Positive | None = None
-    ) -> None:
-        self.criterion = criterion
-        self.pieces = pieces
-        self.sigma = sigma
+    criterion: CriterionLike = "gcv"
+    pieces: Count = 5
+    sigma: Positive | None = None
 
     def _choose_penalty(self, scorer: Scorer) -> Floats:
         design = scorer.design
@@ -91,7 +91,8 @@ class PiecewiseSpline(StepSpline):
             for start in starts
         ]
         levels, _ = descents[lowest_of(np.array([score for _, score in descents]))]
-        for steps in _POLISH:
+        for reach in _POLISH:
+            steps = reach * np.linspace(-1, 1, LANES)
             levels, _ = _descend(scorer, piece, levels, steps, relative=True)
         return np.exp(levels)[piece]
 

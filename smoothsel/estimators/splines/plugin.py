@@ -1,5 +1,6 @@
 """A reconstruction of the locally optimal adaptive smoothing spline (LOASS)."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.state_space import smooth
 from smoothsel.settings import Positive
 
-_EXPONENT = 4 / 9
+_EXPONENT = 4 / 9  # that of the best local penalty, derived below
 _FLATTEST = 1e-9  # relative roughness, so that local penalties differ by at most 10,000 times
-_PASSES = 4
+_PASSES = 4  # pilots, each with the shape that the last one gave
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class PluginSpline(Spline):
     """A smoothing spline whose penalty falls where a pilot fit is rough.
 
@@ -71,9 +73,8 @@ class PluginSpline(Spline):
     True
     """
 
-    def __init__(self, *, criterion: CriterionLike = "gcv", sigma: Positive | None = None) -> None:
-        self.criterion = criterion
-        self.sigma = sigma
+    criterion: CriterionLike = "gcv"
+    sigma: Positive | None = None
 
     def _choose_penalty(self, scorer: Scorer) -> Floats:
         design = scorer.design

@@ -9,25 +9,15 @@ import numpy as np
 
 from smoothsel.criteria.criterion import Criterion, as_criterion
 from smoothsel.estimators.sample import Sample
-from smoothsel.estimators.splines.design import SplineDesign, Yardstick, design_of
+from smoothsel.estimators.splines.design import SplineDesign, design_of
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.search import scan_and_refine
 from smoothsel.numerics.splines.forward_totals import forward_totals
-from smoothsel.numerics.splines.state_space import LANES, evaluate
+from smoothsel.numerics.splines.state_space import LANES, Rows, Series, squared_errors
 
 QUANTITIES = frozenset(
-    {
-        "n",
-        "rss",
-        "df",
-        "sigma2",
-        "press",
-        "penalized_rss",
-        "log_det",
-        "null_df",
-        "loss",
-        "validation_mse",
-    }
+    {"n", "rss", "df", "sigma2", "penalized_rss", "log_det", "null_df"}
+    | {"press", "loss", "validation_mse"}  # which need the fit at each knot
 )
 # A fit shrinks each component by 1 / (1 + lambda tau), which takes a factor of 81 in lambda to fall
 # from 0.9 to 0.1. Criteria are sums of such terms, so steps of a factor of 5 resolve their dips.
@@ -58,11 +48,13 @@ class Scorer:
             return float(self.score(known)[0])
         return float(self(penalty, np.ones(1))[0])
 
-    def score(self, quantities: dict[str, Any]) -> Floats:
-        scores = self.criterion.score(**quantities)
-        return (
-            np.where(quantities["df"] > self.max_df, inf, scores) if self.max_df < inf else scores
-        )
+    def score(self, found: dict[str, Any]) -> Floats:
+        scores = self.criterion.score(**found)
+        return np.where(found["df"] > self.max_df, inf, scores) if self.max_df < inf else scores
+
+    def at_level(self, log_penalty: float) -> dict[str, Any]:
+        """The quantities of one constant penalty."""
+        return self.quantities(np.ones(self.design.intervals), np.exp([log_penalty]))
 
     def quantities(
         self, shape: Floats, factors: Floats, piece: Ints | None = None
@@ -71,44 +63,35 @@ class Scorer:
         design, needs = self.design, self.criterion.needs
         if piece is None:
             piece, factors = np.zeros(len(shape), np.intp), factors[:, None]
-        found: dict[str, Any] = {"n": design.n, "null_df": 2}
-        likelihood = not needs.isdisjoint(("penalized_rss", "log_det"))
-        if "press" not in needs:
-            sums = forward_totals(design.series, shape, piece, factors, likelihood)
-            rss, df, penalized_rss, log_det = sums[0], sums[1], sums[2], sums[3]
-        else:  # it needs the fit at each knot, and so a slower engine
-            rss, df, penalized_rss, press, _, log_det = evaluate(
-                design.series, shape, piece, factors, design.rows, None, likelihood
-            )
-            found["press"] = press * design.weight_unit
-        if "loss" in needs:
-            found["loss"] = self._truth.mean_squares(shape, piece, factors)
-        if "validation_mse" in needs:
-            found["validation_mse"] = self._held_out.mean_squares(shape, piece, factors)
-        found |= {"rss": (rss + design.scatter) * design.weight_unit, "df": df, "log_det": log_det}
-        if likelihood:
-            found["penalized_rss"] = (penalized_rss + design.scatter) * design.weight_unit
+        sums = forward_totals(design.series, shape, piece, factors, "log_det" in needs)
+        found = {"n": design.n, "null_df": 2, "df": sums[1], "log_det": sums[3]}
+        found["rss"] = (sums[0] + design.scatter) * design.weight_unit
+        if "penalized_rss" in needs:
+            found["penalized_rss"] = (sums[2] + design.scatter) * design.weight_unit
         if "sigma2" in needs:
             found["sigma2"] = self._sigma2
+        # These need the fit at each knot, and so the slower smoother.
+        if "press" in needs:
+            press = squared_errors(design.series, shape, piece, factors, design.rows, True)
+            found["press"] = press * design.weight_unit
+        for name, (series, interval, rows) in self._yardsticks.items():
+            found[name] = squared_errors(series, shape[interval], piece[interval], factors, rows)
         return found
 
     @cached_property
-    def _truth(self) -> Yardstick:
-        assert self.sample.truth is not None
-        return self.design.yardstick(self.sample.X[:, 0], self.sample.truth)
-
-    @cached_property
-    def _held_out(self) -> Yardstick:
-        assert self.sample.validation is not None
-        return self.design.yardstick(self.sample.validation.X[:, 0], self.sample.validation.y)
+    def _yardsticks(self) -> dict[str, tuple[Series, Ints, Rows]]:
+        sample = self.sample
+        data: Any = {"loss": (sample.X, sample.truth), "validation_mse": sample.validation}
+        needed = {name: data[name] for name in self.criterion.needs.intersection(data)}
+        return {name: self.design.yardstick(X[:, 0], y) for name, (X, y) in needed.items()}
 
     @cached_property
     def _sigma2(self) -> float:
         """The known variance, or else that of the residuals of the GCV spline."""
         if self.sigma is not None:
             return self.sigma**2
-        pilot = Scorer(self.sample, as_criterion("gcv"))
-        fit = pilot.quantities(np.ones(self.design.intervals), np.exp([best_constant(pilot).best]))
+        pilot = replace(self, criterion=as_criterion("gcv"), max_df=inf)
+        fit = pilot.at_level(best_constant(pilot).best)
         return float(fit["rss"][0] / (fit["n"] - fit["df"][0]))
 
 

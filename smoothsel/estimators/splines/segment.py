@@ -1,5 +1,6 @@
 """Kim & Huo's adaptive spline: a step-function penalty found by their segment search."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -10,22 +11,19 @@ from smoothsel.errors import InputError
 from smoothsel.estimators.splines.base import StepSpline
 from smoothsel.estimators.splines.curve import Curve
 from smoothsel.estimators.splines.design import SplineDesign
-from smoothsel.estimators.splines.search import (
-    Scorer,
-    best_level,
-    start_adaptive,
-)
+from smoothsel.estimators.splines.search import Scorer, best_level, start_adaptive
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.search import improves, lowest_of
 from smoothsel.numerics.splines.natural_spline import smooth_approximately
 from smoothsel.settings import CountOrZero, Positive
 
-_STEPS = np.delete(np.linspace(-1, 1, 17), 8)  # as powers of the largest step
-_LARGEST_FACTOR = 1e4
+_STEPS = 8  # up, and as many down
+_LARGEST_FACTOR = 1e4  # the paper gives no range; docs/reproduction/kim-huo.md shows its effect
 _SETTLED = 0.05  # the printed search ends when |log beta| is below this; the paper gives no value
 _MOST_KNOTS = 2000  # for Theorem 3, which is dense
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SegmentSpline(StepSpline):
     """Kim & Huo's adaptive smoothing spline, whose penalty is a step function of x.
 
@@ -92,24 +90,13 @@ class SegmentSpline(StepSpline):
     True
     """
 
-    def __init__(
-        self,
-        *,
-        criterion: CriterionLike = "gcv",
-        blocks: Annotated[int, Field(ge=1, le=64)] = 16,
-        rounds: CountOrZero = 4,
-        approximate: bool = False,
-        sigma: Positive | None = None,
-        max_alpha: Annotated[float, Field(gt=0, le=1e12)] | None = None,
-        max_ratio: Annotated[float, Field(ge=1)] | None = None,
-    ) -> None:
-        self.criterion = criterion
-        self.blocks = blocks
-        self.rounds = rounds
-        self.approximate = approximate
-        self.sigma = sigma
-        self.max_alpha = max_alpha
-        self.max_ratio = max_ratio
+    criterion: CriterionLike = "gcv"
+    blocks: Annotated[int, Field(ge=1, le=64)] = 16
+    rounds: CountOrZero = 4
+    approximate: bool = False
+    sigma: Positive | None = None
+    max_alpha: Annotated[float, Field(gt=0, le=1000000000000.0)] | None = None
+    max_ratio: Annotated[float, Field(ge=1)] | None = None
 
     def _choose_penalty(self, scorer: Scorer) -> Floats:
         design = scorer.design
@@ -142,13 +129,17 @@ class SegmentSpline(StepSpline):
     def _moves(self, penalty: Floats, block: Ints) -> Floats:
         """(candidates, blocks): the factors by which each step on each run changes the blocks."""
         levels = penalty[np.unique(block, return_index=True)[1]]
-        runs = _runs(len(levels))
+        first, last = np.triu_indices(len(levels))
+        runs = (first[:, None] <= np.arange(len(levels))) & (
+            np.arange(len(levels)) <= last[:, None]
+        )
+        powers = np.r_[-_STEPS:0, 1 : _STEPS + 1][:, None] / _STEPS  # of the largest step
         if self.max_alpha is None:
             runs = runs[~runs.all(axis=1)]  # a factor on the whole is beta's step
-            factors = _LARGEST_FACTOR ** _STEPS[:, None]
+            factors = _LARGEST_FACTOR**powers
         else:
-            alphas = levels.min() * ((1 + self.max_alpha) ** _STEPS - 1)
-            factors = 1 + alphas[:, None] / levels
+            alphas = levels.min() * ((1 + self.max_alpha) ** powers - 1)
+            factors = 1 + alphas / levels
         moves = np.where(runs[:, None, :], factors, 1.0).reshape(-1, len(levels))
         if self.max_ratio is None:
             return moves
@@ -161,9 +152,3 @@ class SegmentSpline(StepSpline):
             residuals, df = smooth_approximately(design.series, penalty)
             self._curve = Curve.through(design, design.series.means - residuals)
             self._set_spread(design, residuals, df)
-
-
-def _runs(blocks: int) -> np.ndarray:
-    """(runs, blocks): which blocks are in each run of consecutive ones."""
-    first, last = np.triu_indices(blocks)
-    return (first[:, None] <= np.arange(blocks)) & (np.arange(blocks) <= last[:, None])

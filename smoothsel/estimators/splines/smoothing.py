@@ -1,6 +1,7 @@
 """The ordinary cubic smoothing spline."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,13 +16,14 @@ from smoothsel.estimators.noise.model import Correlation, FamilyName
 from smoothsel.estimators.noise.spline import NoisySpline
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.auto import auto_scorer, overruling_df
-from smoothsel.estimators.splines.design import SplineDesign, design_of
+from smoothsel.estimators.splines.design import design_of
 from smoothsel.estimators.splines.search import Scorer, best_constant
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY, smooth
+from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY
 from smoothsel.settings import NonNegative, Positive
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SmoothingSpline(NoisySpline):
     """The cubic smoothing spline, with a knot at every distinct x.
 
@@ -89,28 +91,16 @@ class SmoothingSpline(NoisySpline):
     True
     """
 
+    criterion: CriterionLike = "gcv"
+    penalty: NonNegative | None = None
+    df: Annotated[float, Field(ge=2, allow_inf_nan=False)] | None = None
+    sigma: Positive | None = None
+    family: FamilyName = "gaussian"
+    dispersion: Positive | None = None
+    ar1: Correlation = None
+
     _rules = ("auto",)
-
-    criterion_: str = ""
-
-    def __init__(
-        self,
-        *,
-        criterion: CriterionLike = "gcv",
-        penalty: NonNegative | None = None,
-        df: Annotated[float, Field(ge=2, allow_inf_nan=False)] | None = None,
-        sigma: Positive | None = None,
-        family: FamilyName = "gaussian",
-        dispersion: Positive | None = None,
-        ar1: Correlation = None,
-    ) -> None:
-        self.criterion = criterion
-        self.penalty = penalty
-        self.df = df
-        self.sigma = sigma
-        self.family = family
-        self.dispersion = dispersion
-        self.ar1 = ar1
+    criterion_ = ""
 
     def _check_settings(self) -> None:
         super()._check_settings()
@@ -135,7 +125,7 @@ class SmoothingSpline(NoisySpline):
         if self.penalty is not None:
             penalty = min(self.penalty / design.penalty_unit, 1 / SMALLEST_PENALTY)
         elif self.df is not None:
-            penalty = _penalty_for_df(design, self.df)
+            penalty = _penalty_for_df(scorer, self.df)
         else:
             level = best_constant(scorer)
             penalty = np.exp(level.best)
@@ -155,9 +145,8 @@ class SmoothingSpline(NoisySpline):
         # A second opinion doubles a fit's time. Criteria err more often in small samples.
         rough_df = knots / 2 if knots > 100 else max(knots / 4, 4)
         is_rough = self._scanned is not None and self.df_ > rough_df
-        if is_rough and not any(
-            interpolation(sample, self.df_, self._way_to_smooth, knots)
-        ):  # which is said above
+        # A fit that nearly interpolates has been doubted above.
+        if is_rough and not any(interpolation(sample, self.df_, self._way_to_smooth, knots)):
             yield from self._doubts_of_a_rough_fit(sample)
 
     def _doubts_of_a_rough_fit(self, sample: Sample) -> Iterator[Doubt]:
@@ -199,13 +188,13 @@ class SmoothingSpline(NoisySpline):
         )
 
 
-def _penalty_for_df(design: SplineDesign, df: float) -> float:
+def _penalty_for_df(scorer: Scorer, df: float) -> float:
+    design = scorer.design
     if df > len(design.knots):
         raise InputError(f"df is {df}, but x has only {len(design.knots)} distinct values")
 
     def excess(log_penalty: float) -> float:
-        fit = smooth(design.series, np.full(design.intervals, np.exp(log_penalty)))
-        return float((design.series.weights * fit.variances).sum()) - df
+        return float(scorer.at_level(log_penalty)["df"][0]) - df
 
     low, high = np.log(SMALLEST_PENALTY), design.log_penalty_range[1] + 20
     if df == 2 or excess(high) >= 0:

@@ -7,7 +7,7 @@ stand for d/dt at t = 1. Then
     penalized RSS = sum e^2 / F,    RSS = -(penalized RSS)',    m - trace = sum F' / F,
 
 so carrying the derivative of each number through the filter replaces the backward pass, and nothing
-is stored for any knot. Sums that need each knot's own fit are left to `state_space.evaluate`.
+is stored for any knot. Sums that need each knot's own fit are left to `state_space.smooth`.
 
 The filter holds the covariance (a, b, c) of the value and the slope, and also det = a c - b^2. As
 in `state_space`, that redundant number keeps every subtraction out of their recursion.
@@ -19,9 +19,10 @@ from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import fused, inlined
 from smoothsel.numerics.splines.state_space import LANES, SMALLEST_PENALTY, Series
 
-# Less than these counts for nothing, and their reciprocals could overflow.
-_LEAST_WEIGHT, _LEAST_FIRST_GAP = 1e-40, 1e-50
-_HUGE = 1e100  # the running determinant is counted in powers of this, as logs do not vectorise
+_LEAST_WEIGHT = 1e-40  # less counts for nothing, and its reciprocal could overflow
+# The prior variance of the first value and slope: flat to rounding error, since nothing cancels.
+# The running determinant is counted in powers of it too, as logs do not vectorise.
+_HUGE = 1e100
 
 # Where each per-lane number starts in the state. One array and constant offsets let LLVM vectorise.
 _A, _B, _C, _DET, _RESIDUAL, _SLOPE = range(0, 6 * LANES, LANES)
@@ -33,7 +34,7 @@ _PRECISION, _KEPT, _DKEPT, _STATE = range(17 * LANES, 21 * LANES, LANES)  # from
 def forward_totals(
     series: Series, shape: Floats, piece: Ints, factors: Floats, likelihood: bool
 ) -> Floats:
-    """Rows of RSS, df, penalized RSS and log-determinant, as `state_space.evaluate` defines them.
+    """Rows of RSS, df, penalized RSS and log|W + S| - log|S|+, the last up to a constant.
 
     Candidate k has the penalty ``shape[i] * factors[k, piece[i]]`` on interval i. The
     log-determinant means nothing without `likelihood`.
@@ -68,27 +69,17 @@ def _filter(
             for p in range(len(table)):
                 table[p, lane] = 1 / factors[min(first + lane, len(factors) - 1), p]
 
-        # The first two knots fix the line, which has no prior.
-        gap = max(gaps[0], _LEAST_FIRST_GAP)
-        r0, r = 1 / max(weights[0], _LEAST_WEIGHT), 1 / max(weights[1], _LEAST_WEIGHT)
         for at in range(_STATE):
             state[at] = 0.0
         for lane in range(LANES):
-            bend = gap / max(shape[0], SMALLEST_PENALTY) * table[piece[0], lane] / 3
-            state[_A + lane] = state[_A + _DOT + lane] = r
-            state[_B + lane] = state[_B + _DOT + lane] = r / gap
-            state[_C + _DOT + lane] = (r0 + r) / (gap * gap)
-            state[_C + lane] = state[_C + _DOT + lane] + bend
-            state[_DET + lane] = r * (r0 / (gap * gap) + bend)
-            state[_DET + _DOT + lane] = r * (2 * r0 / (gap * gap) + bend)
-            state[_SLOPE + lane] = (y[1] - y[0]) / gap
-            state[_DF + lane] = 2.0
-            state[_PRODUCT + lane] = gap * gap / (r0 * r)
+            state[_A + lane] = state[_C + lane] = _HUGE
+            state[_DET + lane], state[_PRODUCT + lane] = _HUGE**2, 1.0
 
-        for i in range(2, len(y)):
-            gap, rise, p = gaps[i - 1], y[i] - y[i - 1], piece[i - 1]
+        for i in range(len(y)):
+            before = max(i - 1, 0)  # the first knot is reached across no gap
+            gap, rise, p = gaps[before] * (i > 0), y[i] - y[before], piece[before]
             weight = max(weights[i], _LEAST_WEIGHT)
-            r, unit_noise = 1 / weight, gap / max(shape[i - 1], SMALLEST_PENALTY)
+            r, unit_noise = 1 / weight, gap / max(shape[before], SMALLEST_PENALTY)
             half, third, sixth = gap / 2, gap * gap * (1 / 3), gap * gap * (1 / 6)
 
             # Cross the gap. Short loops let the processor overlap their lanes.
@@ -153,5 +144,5 @@ def _filter(
             totals[0, first + lane] = state[_RSS + lane]
             totals[1, first + lane] = state[_DF + lane]
             totals[2, first + lane] = state[_PENALIZED + lane]
-            powers = state[_POWERS + lane] * np.log(_HUGE)
+            powers = (state[_POWERS + lane] - 2) * np.log(_HUGE)  # less the prior's
             totals[3, first + lane] = np.log(state[_PRODUCT + lane]) + powers

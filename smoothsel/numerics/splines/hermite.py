@@ -5,49 +5,25 @@ import numpy as np
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled, inlined
 
-_CACHED_KNOTS = 10_000  # beyond these, a search in random order waits on memory
-
-
-def interval_of(knots: Floats, x: Floats) -> Ints:
-    """The interval that holds each x; the end intervals reach outwards."""
-    if len(knots) < _CACHED_KNOTS or (x[1:] >= x[:-1]).all():
-        return _locate(knots, x)
-    order = np.argsort(x)
-    found = np.empty(len(x), np.intp)
-    found[order] = _locate(knots, x[order])
-    return found
-
-
-def hermite(knots: Floats, values: Floats, slopes: Floats, x: Floats, slope: bool) -> Floats:
-    """The curve at each x, or its slope."""
-    return _hermite(knots, values, slopes, x, interval_of(knots, x), slope)
-
 
 @compiled
-def _locate(knots: Floats, x: Floats) -> Ints:
-    """Bisection, which is skipped where x stays in its interval or moves to the next."""
-    found = np.empty(len(x), np.intp)
-    last, i = len(knots) - 2, 0
+def interval_of(knots: Floats, x: Floats) -> Ints:
+    """The interval that holds each x; the end intervals reach outwards."""
+    found, inner, i = np.empty(len(x), np.intp), knots[1:-1], 0
     for j in range(len(x)):
-        if i < last and x[j] >= knots[i + 1]:
+        if i < len(inner) and x[j] >= inner[i]:  # sorted x seldom needs the bisection
             i += 1
         if not knots[i] <= x[j] < knots[i + 1]:
-            i, width = 0, last + 1
-            while width > 1:
-                half = width // 2
-                i += half * (knots[i + half] <= x[j])
-                width -= half
+            i = int(np.searchsorted(inner, x[j], side="right"))
         found[j] = i
     return found
 
 
 @compiled
-def _hermite(
-    knots: Floats, values: Floats, slopes: Floats, x: Floats, intervals: Ints, slope: bool
-) -> Floats:
+def hermite(knots: Floats, values: Floats, slopes: Floats, x: Floats, slope: bool) -> Floats:
+    """The curve at each x, or its slope."""
     out = np.empty(len(x))
-    for j in range(len(x)):
-        i = intervals[j]
+    for j, i in enumerate(interval_of(knots, x)):
         inside = min(max(x[j], knots[i]), knots[i + 1])
         width, rise = knots[i + 1] - knots[i], values[i + 1] - values[i]
         left, right = slopes[i], slopes[i + 1]

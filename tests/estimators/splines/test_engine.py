@@ -14,7 +14,7 @@ from smoothsel.estimators.splines.search import Scorer
 from smoothsel.numerics.splines.forward_totals import forward_totals
 from smoothsel.numerics.splines.hermite import interval_of
 from smoothsel.numerics.splines.line import remove_line
-from smoothsel.numerics.splines.state_space import _CHUNK, LANES, Series, evaluate, smooth
+from smoothsel.numerics.splines.state_space import LANES, Rows, Series, smooth, squared_errors
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeds = st.integers(0, 2**32)
@@ -25,16 +25,18 @@ def random_series(rng, m):
     return Series(rng.uniform(0.1, 2, m - 1) / m, rng.uniform(0.2, 3, m), rng.standard_normal(m))
 
 
-def totals_of(series, penalties):
-    """`evaluate` with every interval as a piece of its own."""
-    intervals = np.arange(len(series.gaps))
-    return evaluate(series, np.ones(len(intervals)), intervals, penalties, likelihood=True)
+def own_rows(series):
+    m = len(series.means)
+    return Rows(np.arange(m + 1), series.weights, np.zeros(m))
 
 
-def assert_forward_pass_agrees(*model):
-    totals, (*sums, log_det) = evaluate(*model, likelihood=True), forward_totals(*model, True)
-    assert_allclose(sums, totals[:3], rtol=1e-9)
-    assert_allclose(log_det, totals.log_det, rtol=1e-12, atol=1e-10)
+def assert_engines_agree(series, shape, piece, factors):
+    """The forward pass, a batch of smooths, and those smooths one by one."""
+    _, weights, y = series
+    fits = [smooth(series, shape * row[piece]) for row in factors]
+    sums = [[f.residuals**2, f.variances, y * f.residuals] for f in fits] @ weights
+    assert_allclose(forward_totals(series, shape, piece, factors, True)[:3], sums.T, rtol=1e-9)
+    assert_allclose(squared_errors(series, shape, piece, factors, own_rows(series)), sums[:, 0])
 
 
 def dense_of(series, penalty):
@@ -59,20 +61,20 @@ def test_a_batch_totals_like_dense_fits(seed, m, count):
     rng = np.random.default_rng(seed)
     series, shape = random_series(rng, m), 10 ** rng.uniform(-2, 0, m - 1)
     piece, factors = rng.integers(3, size=m - 1), 10 ** rng.uniform(-4, 0, (count, 3))
-    totals = evaluate(series, shape, piece, factors, likelihood=True)
+    *sums, log_det = forward_totals(series, shape, piece, factors, True)
     fits = [dense_of(series, shape * row[piece]) for row in factors]
-    for name in ("rss", "df", "penalized_rss"):
-        assert_allclose(getattr(totals, name), [getattr(fit, name) for fit in fits], rtol=1e-7)
-    assert np.ptp(totals.log_det - [fit.log_det for fit in fits]) < 1e-7
-    assert_forward_pass_agrees(series, shape, piece, factors)
+    assert_allclose(np.transpose(sums), [(f.rss, f.df, f.penalized_rss) for f in fits], rtol=1e-7)
+    assert np.ptp(log_det - [fit.log_det for fit in fits]) < 1e-7
+    assert_engines_agree(series, shape, piece, factors)
 
 
 def test_company_in_a_batch_changes_no_bit():
     rng = np.random.default_rng(0)
     series, factors = random_series(rng, 600), 10 ** rng.uniform(-9, 0, (2 * LANES + 5, 1))
     model = series, np.ones(599), np.zeros(599, np.intp)
-    alone = [evaluate(*model, row[None], likelihood=True) for row in factors]
-    assert_array_equal(evaluate(*model, factors, likelihood=True), np.hstack(alone))
+    rows = own_rows(series), True
+    alone = [squared_errors(*model, row[None], *rows) for row in factors]
+    assert_array_equal(squared_errors(*model, factors, *rows), np.hstack(alone))
     alone = [forward_totals(*model, row[None], True) for row in factors]
     assert_array_equal(forward_totals(*model, factors, True), np.hstack(alone))
 
@@ -83,7 +85,7 @@ def test_the_forward_pass_takes_a_vanishing_gap_or_weight_anywhere(at, gap, weig
     series = random_series(np.random.default_rng(0), 20)
     series.gaps[at], series.weights[at] = gap, weight
     factors = np.logspace(-12, 6, 10)[:, None]
-    assert_forward_pass_agrees(series, np.ones(19), np.zeros(19, np.intp), factors)
+    assert_engines_agree(series, np.ones(19), np.zeros(19, np.intp), factors)
 
 
 def test_quantities_count_every_row_in_the_units_of_the_data():
@@ -108,19 +110,14 @@ def test_quantities_count_every_row_in_the_units_of_the_data():
 
 def assert_precise(series, penalties):
     residuals, df, log_det = zip(*(precise(*series, row) for row in penalties), strict=True)
-    totals = totals_of(series, penalties)
-    assert_allclose([smooth(series, row).residuals for row in penalties], residuals, atol=1e-10)
-    assert_allclose(totals.df, df, rtol=1e-11)
-    assert_allclose(totals.rss, np.square(residuals) @ series.weights, rtol=1e-9)
-    assert np.ptp(totals.log_det - log_det) < 1e-8
     intervals = np.arange(len(series.gaps))
-    assert_forward_pass_agrees(series, np.ones(len(intervals)), intervals, penalties)
-
-
-@pytest.mark.parametrize("m", [_CHUNK - 1, _CHUNK, _CHUNK + 1, _CHUNK + 2, 2 * _CHUNK + 1])
-def test_lengths_at_the_edge_of_a_chunk(m):
-    rng = np.random.default_rng(m)
-    assert_precise(random_series(rng, m), 10 ** rng.uniform(-1, 1, m - 1) * [[1e-13], [1e-2]])
+    model = series, np.ones(len(intervals)), intervals, penalties
+    totals = forward_totals(*model, True)
+    assert_allclose([smooth(series, row).residuals for row in penalties], residuals, atol=1e-10)
+    assert_allclose(totals[0], np.square(residuals) @ series.weights, rtol=1e-9)
+    assert_allclose(totals[1], df, rtol=1e-11)
+    assert np.ptp(totals[3] - log_det) < 1e-8
+    assert_engines_agree(*model)
 
 
 @quickly
