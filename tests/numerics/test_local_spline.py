@@ -12,7 +12,8 @@ from scipy.optimize import minimize_scalar
 from smoothsel import SmoothingSpline
 from smoothsel.numerics.splines.local_reml import SplinePrior, local_reml, newton_step
 from smoothsel.numerics.splines.local_weights import nearby_totals, shares_of
-from smoothsel.numerics.splines.wiener import WienerSmoother
+from smoothsel.numerics.splines.state_space import Series
+from smoothsel.numerics.splines.wiener import wiener_smooth
 
 every_order = pytest.mark.parametrize("order", [1, 2, 3, 4])
 
@@ -22,7 +23,7 @@ def draw(n):
     rng = np.random.default_rng(n)
     gaps, weights = rng.uniform(0.2, 1.8, n - 1), rng.uniform(0.5, 2, n)
     y = 3 * np.sin(7 * places(gaps) / n) + rng.standard_normal(n) / np.sqrt(weights)
-    return gaps / gaps.mean(), weights, y
+    return Series(gaps / gaps.mean(), weights, y)
 
 
 def places(gaps):
@@ -67,33 +68,34 @@ def test_posterior_is_the_dense_one(order):
     covariance = np.linalg.inv(basis.T * weights @ basis + prior)
     mean = covariance @ basis.T @ (weights * y)
 
-    fit = WienerSmoother(order, gaps, weights, y).smooth(*logs)
+    fit = wiener_smooth(order, Series(gaps, weights, y), *logs)
     assert_allclose(fit.values, basis @ mean, atol=1e-6)
     assert_allclose(fit.slopes, states[:, 1] @ mean if order > 1 else 0, atol=1e-6)
     assert_allclose(fit.variances, np.diag(basis @ covariance @ basis.T), atol=1e-6)
-    df = fit.bends.df.sum() + fit.jumps.df.sum()
+    df = fit.df.sum() + fit.jump_df.sum()
     assert order + df == pytest.approx(weights @ fit.variances)
-    roughness = fit.bends.roughness.sum() + fit.jumps.roughness.sum()
+    roughness = fit.roughness.sum() + fit.jump_roughness.sum()
     assert roughness == pytest.approx(mean @ prior @ mean, rel=1e-5)
+    assert fit.penalized_rss == pytest.approx(weights @ (y - fit.values) ** 2 + roughness)
 
 
 @every_order
 def test_shares_are_the_gradient_of_the_dense_reml_score(order):
     data, logs, step = draw(8), variances(8), 1e-3
-    fit = WienerSmoother(order, *data).smooth(*logs)
+    fit = wiener_smooth(order, data, *logs)
     for kind, interval in np.ndindex(logs.shape):
         nudge = np.zeros_like(logs)
         nudge[kind, interval] = step
         rise = dense_reml(order, *data, *logs + nudge) - dense_reml(order, *data, *logs - nudge)
-        shares = (fit.bends, fit.jumps)[kind]
-        expected = shares.df[interval], -shares.roughness[interval]
+        df, roughness = [(fit.df, fit.roughness), (fit.jump_df, fit.jump_roughness)][kind]
+        expected = df[interval], -roughness[interval]
         assert_allclose(rise / (2 * step), expected, rtol=1e-4, atol=1e-6)
 
 
 def test_order_two_is_scipys_smoothing_spline():
     gaps, weights, y = draw(60)
     x = places(gaps)
-    fit = WienerSmoother(2, gaps, weights, y).smooth(np.full(59, -np.log(20)), np.full(59, -np.inf))
+    fit = wiener_smooth(2, Series(gaps, weights, y), np.full(59, -np.log(20)), np.full(59, -np.inf))
     spline = make_smoothing_spline(x, y, weights, lam=20)
     assert_allclose(fit.values, spline(x), atol=1e-8)
     assert_allclose(fit.slopes, spline(x, 1), atol=1e-8)
@@ -104,7 +106,7 @@ def test_a_stiff_fit_to_many_knots_is_the_least_squares_polynomial(order):
     gaps, weights, y = draw(20_000)
     x, nothing = places(gaps), np.full(len(gaps), -150.0)
     polynomial = np.polynomial.Polynomial.fit(x, y, order - 1, w=np.sqrt(weights))
-    fit = WienerSmoother(order, gaps, weights, y).smooth(nothing, nothing)
+    fit = wiener_smooth(order, Series(gaps, weights, y), nothing, nothing)
     assert_allclose(fit.values, polynomial(x), atol=1e-6)
     assert_allclose(fit.slopes, polynomial.deriv()(x), atol=1e-8)  # at the first knots too
     assert weights @ fit.variances == pytest.approx(order, rel=1e-4)
@@ -113,13 +115,8 @@ def test_a_stiff_fit_to_many_knots_is_the_least_squares_polynomial(order):
 def test_constant_penalty_is_the_reml_smoothing_spline():
     gaps, weights, y = draw(200)
     x = places(gaps)
-
-    def profiled(fit):
-        return (weights @ (y - fit.values) ** 2 + fit.bends.roughness.sum()) / (len(y) - 2)
-
-    fit, log_q, *_ = local_reml(
-        SplinePrior(order=2, parsimony=1.0), gaps, weights, y, 4.0, profiled
-    )
+    prior = SplinePrior(order=2, parsimony=1.0)
+    fit, log_q, *_ = local_reml(prior, Series(gaps, weights, y), lambda squares: squares / 198)
     spline = SmoothingSpline(criterion="reml").fit(x, y, weights)
     assert_allclose(np.exp(-log_q), spline.penalty_, rtol=0.01)
     assert_allclose(fit.values, spline.predict(x), atol=1e-3)
@@ -132,7 +129,7 @@ def test_constant_penalty_minimises_the_dense_score_with_parsimony(order):
     def score(level):
         return [1.5, 1] @ dense_reml(order, *data, np.full(29, level), no_jumps)
 
-    log_q = local_reml(SplinePrior(order, parsimony=1.5), *data, 4.0, lambda _: 1.0).log_q
+    log_q = local_reml(SplinePrior(order, parsimony=1.5), data, lambda _: 1.0).log_q
     assert_allclose(log_q, minimize_scalar(score, bounds=(-12, 3)).x, atol=0.02)
 
 
@@ -153,8 +150,8 @@ def test_a_jump_stays_only_where_the_curve_breaks():
     gaps, weights, y = draw(200)
     y[120:] += 8
     model = SplinePrior(order=3, parsimony=1.1, jumps=True)
-    fit = local_reml(model, gaps, weights, y, 4.0, lambda _: 1.0).posterior
-    assert np.flatnonzero(fit.jumps.df > 0.5).tolist() == [119]
+    fit = local_reml(model, Series(gaps, weights, y), lambda _: 1.0).posterior
+    assert np.flatnonzero(fit.jump_df).tolist() == [119]
     assert np.abs(np.delete(np.diff(fit.values), 119)).max() < 0.5
 
 
@@ -164,5 +161,5 @@ def test_local_weights_are_the_dense_ones():
     at = places(distances)
     weights = np.exp(-(risks @ np.exp(-np.abs(at - at[:, None])) + handicaps[:, None]) / 2)
     for offset in (0, 1e4):
-        totals = nearby_totals(risks + offset, distances) + handicaps[:, None]
+        totals = nearby_totals(risks + offset, np.exp(-distances)) + handicaps[:, None]
         assert_allclose(shares_of(totals), weights / weights.sum(axis=0))

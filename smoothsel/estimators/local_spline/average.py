@@ -1,26 +1,14 @@
-"""The candidates, and their average with weights that follow their risk along x."""
+"""The average of the candidates, with weights that follow their risk along x."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from smoothsel.estimators.local_spline import gaps
+from smoothsel.estimators.local_spline.candidates import Candidate
 from smoothsel.estimators.local_spline.evidence import Evidence
-from smoothsel.estimators.local_spline.hypotheses import Hypothesis, varying
-from smoothsel.estimators.local_spline.nodes import Estimate, Nodes
+from smoothsel.estimators.local_spline.nodes import Nodes
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.splines.local_reml import SplinePrior
 from smoothsel.numerics.splines.local_weights import nearby_totals, shares_of
-
-# Candidates that are fitted once the noise is settled, and the hypotheses that join them.
-_PRIORS = (
-    SplinePrior(order=1, parsimony=1.6, drift=0.5, leap=0.5),  # flat stretches and rough ones
-    SplinePrior(order=1, parsimony=1.2, jumps=True),  # steps
-    SplinePrior(order=2, parsimony=1.15, drift=5.0),  # peaks and kinks
-    SplinePrior(order=3, parsimony=1.1, jumps=True),  # smooth curves with breaks
-)
-_HYPOTHESES = ("constant 2", "constant 4", "varying 4", "waves")
 
 # Risk is on the scale of a deviance. docs/validation.md says on what data its costs were set.
 _TAIL_DF = 6  # the deviance is Student's, or each outlier would earn a spike
@@ -30,11 +18,9 @@ _COST_OF_ORDER = 8.0  # times log order, as a prior: a high order can swing betw
 _WINDOW = 15.0  # the pilot's degrees of freedom over which risk fades by a factor e
 
 
-@dataclass(frozen=True, eq=False)
-class Average:
-    """The averaged fit, about the design's line and on the design's scale."""
+class Average(NamedTuple):
+    """The averaged fit at the nodes, about the design's line and on the design's scale."""
 
-    nodes: Nodes
     values: Floats
     slopes: Floats  # at the two outer nodes, those of the lines beyond the data
     bends: Floats  # (2, pieces): the candidates' average f'' at each end of each piece
@@ -42,71 +28,60 @@ class Average:
     df: float
 
 
-def local_average(evidence: Evidence) -> Average:
-    """Fit the candidates, and weigh them at each node by exp(-risk / 2)."""
-    likelihood, sigma2 = evidence.likelihood, evidence.sigma2
-    nodes = Nodes.following(likelihood.design, evidence.cycles)
-    rivals = {name: hypothesis.estimate(nodes) for name, hypothesis in evidence.hypotheses.items()}
-    fits, risks, orders = zip(*_candidates(evidence, nodes, rivals), strict=True)
-    assert evidence.pilot.local_fit is not None
-    totals = nearby_totals(np.array(risks), evidence.pilot.local_fit.posterior.bends.df / _WINDOW)
-    totals += _COST_OF_ORDER * np.log(orders)[:, None]
-    fits, orders = (*fits, rivals["constant 1"]), (*orders, 1)  # the random walk; see below
+def local_average(evidence: Evidence, nodes: Nodes) -> Average:
+    """Weigh the candidates at each node by exp(-risk / 2). Arrays have a row for each candidate."""
+    candidates, sigma2 = evidence.rivals + evidence.settled, evidence.sigma2
+    (_, weights, y), y_variance = nodes.design.series, evidence.likelihood.y_variance
+    values, slopes, variances = np.stack([one.estimate(nodes) for one in candidates], axis=1)
+    orders = np.array([[one.order] for one in candidates])
+    leverages = weights * variances[:, nodes.knots] / [[one.sigma2] for one in candidates]
 
+    squares = weights * (y - values[:, nodes.knots]) ** 2 / sigma2
+    risks = np.array([_risk(*parts) for parts in zip(candidates, squares, leverages, strict=True)])
+    risks = nearby_totals(risks, np.exp(-evidence.pilot.spline.posterior.df / _WINDOW))
     # Residuals say nothing between the knots, so there a fit pays for the variance that it gains.
-    gains = np.array([fit.variances - nodes.chord(fit.variances[nodes.knots]) for fit in fits])
-    gains = np.maximum(gains, 0)
-    costs = _COST_OF_DF * np.log1p(gains[:-1] / sigma2)
-    shares = shares_of(costs + [nodes.chord(total) for total in totals])
-    # The costs are too high for a curve that is rough everywhere, so the random walk bypasses them.
-    walk = evidence.probability_of_walk * fits[-1].leverages.mean()
-    shares = np.vstack([(1 - walk) * shares, np.full(len(nodes.places), walk)])
+    gains = np.maximum([row - nodes.chord(row[nodes.knots]) for row in variances], 0)
+    costs = _COST_OF_DF * np.log1p(gains / sigma2) + _COST_OF_ORDER * np.log(orders)
+    shares = shares_of(costs + [nodes.chord(risk) for risk in risks])
 
-    def mean(rows: Floats | list[Floats]) -> Floats:
-        return (shares * rows).sum(axis=0)
+    value, slope, gain = ((shares * rows).sum(axis=0) for rows in (values, slopes, gains))
+    value, slope = _restrained(nodes, value, slope, gain, y_variance)
+    bends = (orders > 1) * np.diff(slopes[:, 1:-1]) / nodes.gaps[1:-1]
+    bend = np.array([(ends * bends).sum(axis=0) for ends in (shares[:, 1:-2], shares[:, 2:-1])])
 
-    slopes = np.array([fit.slopes for fit in fits])
-    bends = np.diff(slopes[:, 1:-1]) / nodes.gaps[1:-1]
-    bends[np.equal(orders, 1)] = 0
-    bends = (np.array([shares[:, 1:-2], shares[:, 2:-1]]) * bends).sum(axis=1)
-    values, slopes = gaps.restrained(
-        nodes, mean([fit.values for fit in fits]), mean(slopes), mean(gains), likelihood.y_variance
-    )
-
-    def error(fit: Estimate) -> Floats:
-        """The squared error of the average, if the truth is drawn from this fit's posterior."""
-        return gaps.capped(nodes, fit.variances + (fit.values - values) ** 2, likelihood.y_variance)
-
-    # Risk favours smooth candidates, whose own variances leave out what they have smoothed away.
-    of_hypotheses = evidence.cautious_posterior @ [error(fit) for fit in rivals.values()]
-    variances = np.maximum(mean([error(fit) for fit in fits]), of_hypotheses)
-    df = float((shares[:, nodes.knots] * [fit.leverages for fit in fits]).sum())
-    return Average(nodes, values, slopes, bends, variances, df)
+    # The squared error of the average, if the truth is drawn from each candidate's posterior. Risk
+    # favours smooth candidates, which leave out what they have smoothed away; likelihood does not.
+    errors = variances + (values - value) ** 2
+    by_likelihood = (evidence.cautious_posterior[:, None] * errors[: len(evidence.rivals)]).sum(0)
+    variance = np.maximum((shares * errors).sum(axis=0), by_likelihood)
+    variance = np.minimum(variance, nodes.chord(variance[nodes.knots]) + y_variance)
+    return Average(value, slope, bend, variance, float((shares[:, nodes.knots] * leverages).sum()))
 
 
-def _candidates(
-    evidence: Evidence, nodes: Nodes, rivals: dict[str, Estimate]
-) -> Iterator[tuple[Estimate, Floats, int]]:
-    """Each one's fit at the nodes, its risk at the knots, and its order."""
-    sigma2 = evidence.sigma2
-    settled = replace(evidence.likelihood, bounds=(sigma2, sigma2))
-    start = 2 + np.log1p(nodes.design.series.means.var() / sigma2)  # as if all of y were signal
-    for prior in _PRIORS:
-        if settled.supports(prior.order):
-            candidate = varying(settled, prior, start)
-            fit = candidate.estimate(nodes)
-            yield fit, _risk(candidate, fit, nodes, sigma2), prior.order
-    for name in _HYPOTHESES:
-        if hypothesis := evidence.hypotheses.get(name):
-            yield rivals[name], _risk(hypothesis, rivals[name], nodes, sigma2), hypothesis.order
-
-
-def _risk(candidate: Hypothesis, fit: Estimate, nodes: Nodes, sigma2: float) -> Floats:
+def _risk(candidate: Candidate, squares: Floats, leverages: Floats) -> Floats:
     """Each knot's deviance, and its part of the costs of df, jumps and changes of penalty."""
-    _, weights, y = nodes.design.series
-    squares = weights * (y - fit.values[nodes.knots]) ** 2 / sigma2
-    risk = (_TAIL_DF + 1) * np.log1p(squares / (_TAIL_DF - 2)) + _COST_OF_DF * fit.leverages
-    if local := candidate.local_fit:
-        risk += _COST_OF_DF * _JUMP_DF * np.convolve(local.posterior.jumps.df, [0.5, 0.5])
-        risk[1:-1] += local.changes
-    return risk
+    df = leverages + _JUMP_DF * np.convolve(candidate.spline.posterior.jump_df, [0.5, 0.5])
+    deviance = (_TAIL_DF + 1) * np.log1p(squares / (_TAIL_DF - 2))
+    return deviance + _COST_OF_DF * df + np.pad(candidate.spline.changes, 1)
+
+
+def _restrained(
+    nodes: Nodes, values: Floats, slopes: Floats, gain: Floats, y_variance: float
+) -> tuple[Floats, Floats]:
+    """Values and slopes, shrunk towards the chord in a gap and towards level beyond the data.
+
+    A spline's variance has no bound there, but a curve is not expected to vary more than y does. So
+    they move half way where the variance gained away from the knots equals that of y.
+    """
+    pull, chords = gain / (gain + y_variance), nodes.chord(values[nodes.knots])
+    aims = np.append(np.diff(chords) / nodes.gaps, 0)
+    aims[[0, -1]] = -nodes.design.line_slope  # level, once the design's line is put back
+    values, slopes = values + pull * (chords - values), slopes + pull * (aims - slopes)
+    # A dense run's slope would make the cubic overshoot in the wider piece beside it.
+    widths = nodes.gaps[1:-1]
+    wider = np.arange(len(widths) + 1) - (np.append(0, widths) > np.append(widths, 0))
+    rises, limit = np.diff(values[1:-1])[wider], y_variance**0.5
+    slopes[1:-1] = slopes[1:-1].clip(
+        (rises - limit) / widths[wider], (rises + limit) / widths[wider]
+    )
+    return values, slopes

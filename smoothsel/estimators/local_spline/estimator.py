@@ -1,14 +1,15 @@
 """The local spline's estimator.
 
-A fit takes these steps, and the penalties of every spline in it come from `local_reml`.
+A fit takes these steps. Every spline in it gets its penalties from `local_reml`, through
+`candidates.Likelihood.fit`.
 
-1. `noise_trend` fits a pilot, and weights the rows if the noise varies along x.
-2. `evidence` settles the level of the noise, by weighing the `hypotheses` and the `waves`.
-3. `average` fits the candidates under that noise, and averages them at the `nodes`.
-4. `gaps` restrains the average where there are no data.
+1. `noise_trend` weights the rows, if a pilot fit shows that the noise varies along x.
+2. `evidence` fits the candidates, with `waves` among them, and settles the level of the noise.
+3. `average` averages them at the `nodes`, by their risk nearby.
 """
 
 from collections.abc import Iterator
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -16,24 +17,27 @@ import numpy as np
 from smoothsel.criteria.criterion import as_criterion
 from smoothsel.errors import Doubt
 from smoothsel.estimators.local_spline.average import local_average
-from smoothsel.estimators.local_spline.evidence import Evidence, weigh_evidence
-from smoothsel.estimators.local_spline.nodes import REACH
+from smoothsel.estimators.local_spline.candidates import Likelihood
+from smoothsel.estimators.local_spline.evidence import PILOT, Evidence, weigh_evidence
+from smoothsel.estimators.local_spline.nodes import REACH, Nodes
+from smoothsel.estimators.local_spline.noise_trend import under_noise_trend
 from smoothsel.estimators.noise.spline import AdaptiveNoisySpline
-from smoothsel.estimators.sample import Sample, make_sample
+from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.curve import SteadiedCurve
-from smoothsel.estimators.splines.design import SplineDesign, design_of
+from smoothsel.estimators.splines.design import SplineDesign, pooled_design
 from smoothsel.numerics.arrays import Floats
-from smoothsel.numerics.ties import is_new_value, merge_near_ties
+
+_LEAST_NOISE = 1e-12  # of the variance of y about its line, so that likelihoods stay finite
 
 
 class LocalSpline(AdaptiveNoisySpline):
     """A spline whose smoothness, and degree, follow the data from place to place.
 
     It averages minimisers of ``sum w_i (y_i - f(x_i))^2 + int lambda(x) f^(m)(x)^2 dx`` for orders
-    m from 1 to 4. Each has one lambda per interval, estimated by restricted maximum likelihood
-    under a prior on how fast log lambda changes. At each x they are weighted by their estimated
-    risk nearby. One more candidate has sinusoids, if the data show any, and noise that varies along
-    x is weighted for. It needs no tuning. The method is smoothsel's own.
+    m from 1 to 4, some of which may jump. Their lambda(x) is estimated by restricted maximum
+    likelihood, under a prior on how fast its log changes. At each x they are weighted by their
+    estimated risk nearby. One more candidate has sinusoids, if the data show any, and noise that
+    varies along x is weighted for. It needs no tuning. The method is smoothsel's own.
 
     Parameters
     ----------
@@ -80,23 +84,22 @@ class LocalSpline(AdaptiveNoisySpline):
     _ambiguities: tuple[Doubt, ...]
 
     def _fit(self, sample: Sample) -> None:
-        design = _pooled_design(sample)
+        design = pooled_design(sample)
         self._knot_variances: tuple[Floats, Floats] | None = None
         self._noise_range, self._slope_variances, self._ambiguities = np.ones(2), (0.0, 0.0), ()
         if design.is_line:
             stiffest = np.exp(design.log_penalty_range[1])
             self._fit_penalty(design, np.full(design.intervals, stiffest))
         else:
-            known = sample.variance and sample.variance / design.weight_unit
-            self._fit_average(weigh_evidence(design, _rounding_variance(sample.y), known))
+            self._fit_average(_evidence(design, sample))
         gcv = as_criterion("gcv")
         self.score_ = float(gcv.score(n=design.n, rss=self._rss, df=np.float64(self.df_)))
 
     def _fit_average(self, evidence: Evidence) -> None:
-        likelihood, pilot, average = evidence.likelihood, evidence.pilot, local_average(evidence)
-        design, nodes = likelihood.design, average.nodes
-        assert pilot.local_fit is not None
-        self._fit_penalty(design, np.exp(-pilot.local_fit.log_q) / design.intervals**3)
+        likelihood, design = evidence.likelihood, evidence.likelihood.design
+        nodes = Nodes(design, evidence.cycles)
+        average = local_average(evidence, nodes)
+        self._fit_penalty(design, np.exp(-evidence.pilot.spline.log_q) / design.intervals**3)
         self._set_spread(design, design.series.means - average.values[nodes.knots], average.df)
         self.sigma_ = (evidence.sigma2 * design.weight_unit) ** 0.5
         self._noise_range = np.array([likelihood.noise.min(), likelihood.noise.max()])
@@ -104,7 +107,7 @@ class LocalSpline(AdaptiveNoisySpline):
 
         slopes = (design.line_slope + average.slopes) / design.span
         self._curve = SteadiedCurve(
-            knots=nodes.x(),
+            knots=nodes.chord(design.knots)[1:-1],
             values=(nodes.chord(design.line) + average.values)[1:-1],
             slopes=slopes[1:-1],
             bends=average.bends / design.span**2,
@@ -140,17 +143,15 @@ class LocalSpline(AdaptiveNoisySpline):
         }
 
 
-def _pooled_design(sample: Sample) -> SplineDesign:
-    """The design with near ties made exact, since the risks and priors count knots."""
-    design = design_of(sample)
-    if is_new_value(design.knots).all():
-        return design
-    return design_of(
-        make_sample(merge_near_ties(sample.X[:, 0])[:, None], sample.y, sample.weights)
-    )
-
-
-def _rounding_variance(y: Floats) -> float:
-    """Sheppard's step^2 / 12, in so far as y repeats its values as counts and ratings do."""
-    levels = np.unique(y)
-    return float((1 - len(levels) / len(y)) * np.diff(levels).min() ** 2 / 12)
+def _evidence(design: SplineDesign, sample: Sample) -> Evidence:
+    """The candidates, under a variance that a noise model has settled or one that may vary."""
+    _, weights, y = design.series
+    if sample.variance:
+        known = sample.variance / design.weight_unit
+        given = Likelihood(design, (known, known), np.ones(len(y)))
+        return weigh_evidence(given, given.fit(PILOT))
+    # Sheppard's step^2 / 12, in so far as y repeats its values as counts and ratings do.
+    levels = np.unique(sample.y)
+    rounding = (1 - len(levels) / len(sample.y)) * np.diff(levels).min() ** 2 / 12
+    least = max(rounding, _LEAST_NOISE * (weights * y**2).sum() / design.n)
+    return weigh_evidence(*under_noise_trend(Likelihood(design, (least, inf), np.ones(len(y)))))

@@ -4,14 +4,15 @@ Fits of a high order can agree at the knots and swing far apart in a gap. Each i
 at nodes of weight zero as well, which gives its exact mean and variance there.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from smoothsel.estimators.splines.design import SplineDesign
-from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.splines.wiener import WienerSmoother
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.splines.local_reml import LocalFit
+from smoothsel.numerics.splines.state_space import Series
+from smoothsel.numerics.splines.wiener import wiener_smooth
 
 REACH = 0.1  # of the span: how far the first and the last node lie beyond the data
 _PIECES_PER_SPAN = 99.7  # not round, or rounding error would decide for evenly spaced x
@@ -24,71 +25,45 @@ class Estimate(NamedTuple):
     values: Floats
     slopes: Floats  # at the two outer nodes, those at which the fit leaves the data
     variances: Floats
-    leverages: Floats  # at the knots
 
 
-@dataclass(frozen=True, eq=False)
 class Nodes:
-    design: SplineDesign
-    pieces: Ints  # into which each interval is cut
-    gaps: Floats  # between the nodes, as shares of the span
-    places: Floats  # 0 at the first knot and 1 at the last
-    knots: Ints  # which of the nodes they are
+    """Enough nodes to follow the fits across gaps, with waves of so many cycles in the span."""
 
-    @classmethod
-    def of(cls, design: SplineDesign, pieces: Ints) -> Self:
-        gaps = np.concatenate(([REACH], np.repeat(design.series.gaps / pieces, pieces), [REACH]))
-        places = np.append(0, np.cumsum(gaps)) - REACH
-        return cls(design, pieces, gaps, places, 1 + np.append(0, np.cumsum(pieces)))
-
-    @classmethod
-    def following(cls, design: SplineDesign, cycles: float) -> Self:
-        """Enough nodes to follow the fits across gaps, with waves of so many cycles in the span."""
+    def __init__(self, design: SplineDesign, cycles: float) -> None:
         pieces = np.ceil(design.series.gaps * max(_PIECES_PER_SPAN, _PIECES_PER_CYCLE * cycles))
         # Nodes must stay distinct in the units of x.
         spacing = np.spacing(np.maximum(np.abs(design.knots[1:]), np.abs(design.knots[:-1])))
-        pieces = np.minimum(pieces, np.diff(design.knots) / (8 * spacing))
-        return cls.of(design, np.maximum(pieces, 1).astype(np.intp))
+        pieces = np.minimum(pieces, np.diff(design.knots) / (8 * spacing)).clip(1).astype(np.intp)
+        self.design, self.pieces = design, pieces  # into which each interval is cut
+        self.gaps = np.r_[REACH, np.repeat(design.series.gaps / pieces, pieces), REACH]
+        self.places = np.append(0, np.cumsum(self.gaps)) - REACH  # the knots run from 0 to 1
+        self.knots = 1 + np.append(0, np.cumsum(pieces))  # which of the nodes they are
 
-    def x(self) -> Floats:
-        """The nodes within the data, in the units of x."""
-        return self.chord(self.design.knots)[1:-1]
-
-    def padded(self, at_knots: Floats) -> Floats:
-        """Zero at the other nodes."""
-        result = np.zeros(len(self.places))
-        result[self.knots] = at_knots
-        return result
+    def series(self, y: Floats) -> Series:
+        """The data at the knots, and a weight of zero at the other nodes."""
+        padded = np.zeros((2, len(self.places)))
+        padded[:, self.knots] = self.design.series.weights, y
+        return Series(self.gaps, *padded)
 
     def chord(self, at_knots: Floats) -> Floats:
         """Linear between the knots and constant beyond them."""
         return np.interp(np.arange(len(self.places)), self.knots, at_knots)
 
-    def fit(self, order: int, sigma2: float, log_q: Floats, log_jump: Floats) -> Estimate:
-        """The spline with these variances on the design's intervals."""
+    def fit(self, order: int, spline: LocalFit, y: Floats, sigma2: float) -> Estimate:
+        """The spline that was fitted to y at the knots, solved again at the nodes."""
         design = self.design
-        # A jump is as likely in one piece of its interval as in another.
-        logs = (self._on_pieces(v) for v in (log_q, log_jump - np.log(self.pieces)))
-        data = self.padded(design.series.weights), self.padded(response(design, order))
-        fit = WienerSmoother(order, self.gaps * design.intervals, *data).smooth(*logs)
-        values, slopes = fit.values, fit.slopes * design.intervals
+        logs = spline.log_q, spline.log_jump - np.log(self.pieces)  # a jump may be in any piece
+        series = self.series(y)._replace(gaps=self.gaps * design.intervals)
+        fit = wiener_smooth(
+            order, series, *np.pad(np.repeat(logs, self.pieces, 1), [(0,), (1,)], "edge")
+        )
+        values, slopes = fit.values.copy(), fit.slopes * design.intervals
         slopes[[0, -1]] = slopes[[1, -2]]
-        if order == 1:
+        if order == 1:  # whose y includes the design's line
             slopes = np.pad(_monotone_slopes(values[1:-1], self.gaps[1:-1]), 1) - design.line_slope
-            values = values - design.line_slope * (self.places - 0.5)
-        leverages = design.series.weights * fit.variances[self.knots]
-        return Estimate(values, slopes, sigma2 * fit.variances, leverages)
-
-    def _on_pieces(self, on_intervals: Floats) -> Floats:
-        inner = np.repeat(on_intervals, self.pieces)
-        return np.concatenate((inner[:1], inner, inner[-1:]))
-
-
-def response(design: SplineDesign, order: int) -> Floats:
-    """What a spline is fitted to. Order 1 penalizes a line, so it has to see the design's."""
-    if order > 1:
-        return design.series.means
-    return design.series.means + design.line_slope * (places_of(design) - 0.5)
+            values -= design.line_slope * (self.places - 0.5)
+        return Estimate(values, slopes, sigma2 * fit.variances)
 
 
 def places_of(design: SplineDesign) -> Floats:

@@ -1,172 +1,118 @@
-"""The hypothesis of steady oscillations: a few sinusoids on a cubic spline's trend.
+"""The candidate with steady oscillations: a few sinusoids on a cubic spline's trend.
 
 A sinusoid costs three degrees of freedom, where a spline needs about as many for each cycle. It is
 therefore found even where it is weaker than the noise, or has only a few points to the cycle.
 """
 
 from functools import partial
-from math import ceil, log, log2, pi
+from math import ceil, log2, pi
 from typing import NamedTuple
 
 import numpy as np
 
-from smoothsel.estimators.local_spline.hypotheses import (
-    Hypothesis,
-    Levels,
-    Likelihood,
-    scan_levels,
-)
+from smoothsel.estimators.local_spline.candidates import Candidate, Likelihood
 from smoothsel.estimators.local_spline.nodes import Estimate, Nodes, places_of
 from smoothsel.estimators.splines.design import SplineDesign
 from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.splines.local_reml import SplinePrior
 from smoothsel.numerics.splines.state_space import Series, smooth
 
 _MOST_WAVES = 6
 _KNOTS_PER_WAVE = 8  # at least, for its three parameters
-_FEWEST_CYCLES = 2  # slower waves are left to the trend
-_OVERSAMPLING = 4  # frequencies tried per cycle over the span
-_PEAKS = 3  # of the periodogram, which are scored exactly
-_LEAST_GAIN = 1.5  # times log knots; noise alone gives 2 at its highest peak
-_COST_OF_WAVE = 5.0  # in deviance, besides its parameters' priors
+_OVERSAMPLING = 4  # frequencies tried per cycle over the span, which is about a peak's width
+_COST_OF_WAVE = 5.0  # in deviance, besides its parameters' priors, or noise would show waves
 _SLACK = 12.0  # in deviance: a wave can look poor until the next has taken its share of the noise
-_LONGEST_STEP = 0.25  # in cycles; a peak is about one wide
 
 
 class _Waves(NamedTuple):
-    """Sinusoids fitted by generalized least squares, with the trend as part of the noise."""
-
     cycles: Floats  # over the span
-    phases: Floats
-    coefficients: Floats  # of `_columns`
-    information: Floats  # their inverse covariance, times sigma^2
-    penalty: float  # of the trend
+    phases: Floats  # at its middle
+    amplitudes: Floats
+    information: Floats  # on the coefficients of `columns`, for unit noise variance
+
+    def __call__(self, places: Floats) -> Floats:
+        return self.amplitudes @ self.columns(places)[: len(self.cycles)]
+
+    def columns(self, places: Floats) -> Floats:
+        """Rows of cosines, then their derivatives in the phase, then those in the frequency."""
+        angles = 2 * pi * self.cycles[:, None] * (places - 0.5) - self.phases[:, None]
+        sines = np.sin(angles)
+        return np.concatenate((np.cos(angles), sines, -2 * pi * (places - 0.5) * sines))
 
 
-def waves(likelihood: Likelihood, cubic: Levels, rival: float) -> Hypothesis | None:
-    """Add sinusoids to the `cubic` while they help. None unless they beat the `rival` deviance."""
-    design = likelihood.design
-    most = min(_MOST_WAVES, len(design.knots) // _KNOTS_PER_WAVE)
-    fastest = _fastest(design.series.gaps)
-    best, least, last = None, rival, cubic.deviance
-    cycles, trend, rest = np.empty(0), cubic, design.series.means
+def waves(likelihood: Likelihood, trend: Candidate, rival: float) -> list[Candidate]:
+    """Add sinusoids to a cubic, one by one. Returns the best, if it beats the `rival` deviance."""
+    design, best = likelihood.design, []
+    (gaps, _, y), places = design.series, places_of(design)
+    most = min(_MOST_WAVES, len(y) // _KNOTS_PER_WAVE)
+    # The most cycles to look for: Nyquist's number, which uneven gaps raise.
+    fastest = max(len(gaps) / 2, min(0.5 / float(np.quantile(gaps, 0.2)), 4 * len(gaps), 500))
+    fit, last = _Waves(*np.empty((4, 0))), trend.deviance
     for count in range(1, most + 1):
-        if (new := _strongest(design, rest, trend, fastest)) is None:
-            break
-        fit = _fit(design, np.append(cycles, new), _penalty(design, trend))
-        fit = _fit(design, _improved(fit), fit.penalty)
-        trend = scan_levels(likelihood, 2, _remainder(design, fit))
-        fit = _fit(design, _improved(fit), _penalty(design, trend))
-        sigma2 = trend.sigma2 * (design.n - 2) / (design.n - 2 - 3 * count)
-        sigma2 = min(sigma2, likelihood.bounds[1])
-        deviance = trend.deviance + _cost(fit, sigma2, fastest)
-        if deviance < least:
-            estimate = partial(_estimate, fit=fit, sigma2=sigma2)
-            best, least = Hypothesis(deviance, sigma2, estimate, cycles=fit.cycles.max()), deviance
-        if not deviance - (most - count) * max(last - deviance, 0) < least + _SLACK:
+        cycles, phase = _strongest(design, y - fit(places), trend, fastest)
+        fit = fit._replace(cycles=np.r_[fit.cycles, cycles], phases=np.r_[fit.phases, phase])
+        fit = _improved(design, _improved(design, fit, trend), trend)
+        trend = likelihood.fit(SplinePrior(order=2), offset=fit(places))
+        fit = _improved(design, fit, trend)
+        deviance = trend.deviance + _cost(fit, trend.sigma2, fastest)
+        if deviance < rival:
+            estimate = partial(_estimate, fit=fit, trend=trend)
+            best = [trend._replace(deviance=deviance, estimate=estimate, cycles=fit.cycles.max())]
+        rival, gain, last = min(rival, deviance), max(last - deviance, 0), deviance
+        if not deviance - (most - count) * gain < rival + _SLACK:
             break  # further waves like this one would not catch up
-        cycles, rest, last = fit.cycles, _remainder(design, fit), deviance
     return best
 
 
-def _fastest(gaps: Floats) -> float:
-    """The most cycles to look for: Nyquist's number, which uneven gaps raise."""
-    return max(len(gaps) / 2, min(0.5 / float(np.quantile(gaps, 0.2)), 4 * len(gaps), 500))
-
-
-def _penalty(design: SplineDesign, trend: Levels) -> float:
-    return float(np.exp(-np.median(trend.log_q)) / design.intervals**3)
-
-
-def _strongest(design: SplineDesign, y: Floats, trend: Levels, fastest: float) -> float | None:
-    """The cycles of the sinusoid that would lower the deviance most, if it is worth fitting."""
-    gaps, weights, _ = design.series
-    places, penalty = places_of(design), _penalty(design, trend)
-    pull = weights * _detrended(gaps, weights, penalty, y[None])[0]
-
-    # A binned periodogram, over the share of each frequency that the trend leaves.
+def _strongest(design: SplineDesign, y: Floats, trend: Candidate, fastest: float) -> Floats:
+    """The cycles and phase at the peak of a binned periodogram. Under two cycles are a trend."""
+    pull = design.series.weights * _detrended(design.series, trend, y[None])[0]
     bins = 2 ** ceil(log2(7 * fastest))
-    binned = np.bincount(np.rint(places * bins).astype(int), pull)
-    steps = np.arange(_FEWEST_CYCLES * _OVERSAMPLING, round(fastest * _OVERSAMPLING) - 1)
-    power = np.abs(np.fft.rfft(binned, _OVERSAMPLING * bins)[steps] / trend.sigma2**0.5) ** 2
-    power *= 1 + design.n / (penalty * (2 * pi * steps / _OVERSAMPLING) ** 4)
-
-    gains = {}
-    for _ in range(_PEAKS):
-        peak = int(power.argmax())
-        power[max(peak - _OVERSAMPLING, 0) : peak + _OVERSAMPLING + 1] = 0
-        cycles = steps[peak] / _OVERSAMPLING
-        pair = np.array([np.cos(2 * pi * cycles * places), np.sin(2 * pi * cycles * places)])
-        information = _information(pair, weights * _detrended(gaps, weights, penalty, pair))
-        score = pair @ pull
-        gains[cycles] = score @ np.linalg.solve(information, score) / trend.sigma2
-    cycles = max(gains, key=gains.__getitem__)
-    return cycles if gains[cycles] > _LEAST_GAIN * log(len(places)) else None
+    binned = np.bincount(np.rint(places_of(design) * bins).astype(int), pull / trend.sigma2**0.5)
+    steps = np.arange(2 * _OVERSAMPLING, round(fastest * _OVERSAMPLING) - 1)
+    spectrum, cycles = np.fft.rfft(binned, _OVERSAMPLING * bins)[steps], steps / _OVERSAMPLING
+    absorbed = design.n / (_penalty(trend) * (2 * pi * cycles) ** 4)  # by the trend, over the rest
+    peak = np.argmax(np.abs(spectrum) ** 2 * (1 + absorbed))
+    return np.array([cycles[peak], -np.angle(spectrum[peak]) - pi * cycles[peak]])
 
 
-def _fit(design: SplineDesign, cycles: Floats, penalty: float) -> _Waves:
-    """The amplitudes and phases at these frequencies, and a linear correction to the latter."""
-    (gaps, weights, y), places, count = design.series, places_of(design), len(cycles)
-    pairs = _columns(places, cycles, np.zeros(count))[: 2 * count]
-    left = weights * _detrended(gaps, weights, penalty, pairs)
-    cosines, sines = np.linalg.solve(_information(pairs, left), left @ y).reshape(2, count)
-    phases = np.arctan2(sines, cosines)
-    columns = _columns(places, cycles, phases)
-    left = weights * _detrended(gaps, weights, penalty, columns)
-    information = _information(columns, left)
-    coefficients = np.asarray(np.linalg.solve(information, left @ y), dtype=float)
-    return _Waves(cycles, phases, coefficients, information, penalty)
-
-
-def _columns(places: Floats, cycles: Floats, phases: Floats) -> Floats:
-    """Rows of cosines, then their derivatives in the phase, then those in the frequency."""
-    angles = 2 * pi * cycles[:, None] * (places - 0.5) - phases[:, None]
-    sines = np.sin(angles)
-    return np.concatenate((np.cos(angles), sines, -2 * pi * (places - 0.5) * sines))
-
-
-def _improved(fit: _Waves) -> Floats:
-    """The cycles after a Gauss-Newton step."""
-    amplitudes, _, pulls = fit.coefficients.reshape(3, -1)
-    return fit.cycles + np.clip(pulls / amplitudes, -_LONGEST_STEP, _LONGEST_STEP)
-
-
-def _remainder(design: SplineDesign, fit: _Waves) -> Floats:
-    columns = _columns(places_of(design), fit.cycles, fit.phases)
-    return design.series.means - fit.coefficients @ columns
+def _improved(design: SplineDesign, fit: _Waves, trend: Candidate) -> _Waves:
+    """A Gauss-Newton step of generalized least squares, with the trend as part of the noise."""
+    columns = fit.columns(places_of(design))
+    left = design.series.weights * _detrended(design.series, trend, columns)
+    information = left @ columns.T
+    # A ridge, in case a wave vanishes at every knot or two waves coincide.
+    information += (1e-9 * np.abs(information).max() + 1e-200) * np.eye(len(columns))
+    cosines, sines, pulls = np.linalg.solve(information, left @ design.series.means).reshape(3, -1)
+    cycles = fit.cycles + np.clip(pulls / cosines, -1 / _OVERSAMPLING, 1 / _OVERSAMPLING)
+    phases = fit.phases + np.arctan2(sines, cosines)
+    return _Waves(cycles, phases, np.hypot(cosines, sines), information)
 
 
 def _cost(fit: _Waves, sigma2: float, fastest: float) -> float:
     """Laplace's, for amplitudes of the size found and frequencies anywhere in the range."""
-    strengths = fit.coefficients[: len(fit.cycles)] ** 2 / sigma2
-    priors = np.outer([0.5, 0.5, fastest**2 / (2 * pi)], strengths).ravel()
+    priors = np.outer([0.5, 0.5, fastest**2 / (2 * pi)], fit.amplitudes**2 / sigma2).ravel()
     occam = np.linalg.slogdet(np.eye(len(priors)) + fit.information * priors)[1]
     return float(occam + _COST_OF_WAVE * len(fit.cycles))
 
 
-def _estimate(nodes: Nodes, fit: _Waves, sigma2: float) -> Estimate:
-    design = nodes.design
-    weights, rest = nodes.padded(design.series.weights), nodes.padded(_remainder(design, fit))
-    trend = smooth(Series(nodes.gaps, weights, rest), np.full(len(nodes.gaps), fit.penalty))
-    columns = _columns(nodes.places, fit.cycles, fit.phases)
-    values = rest - trend.residuals + fit.coefficients @ columns
-
+def _estimate(nodes: Nodes, fit: _Waves, trend: Candidate) -> Estimate:
+    rest = nodes.design.series.means - fit(places_of(nodes.design))
+    values, slopes, variances = nodes.fit(2, trend.spline, rest, trend.sigma2)
+    columns = fit.columns(nodes.places)
     # The waves are left out of the slopes beyond the data, where a tangent would run away.
-    cosines, sines, _ = columns.reshape(3, len(fit.cycles), -1)[:, :, 1:-1]
-    in_phase, across, _ = fit.coefficients.reshape(3, -1) * 2 * pi * fit.cycles
-    slopes = trend.slopes + np.pad(across @ cosines - in_phase @ sines, 1)
-
-    left = _detrended(nodes.gaps, weights, fit.penalty, columns)
-    variances = trend.variances + (left * np.linalg.solve(fit.information, left)).sum(axis=0)
-    return Estimate(values, slopes, sigma2 * variances, (weights * variances)[nodes.knots])
+    slopes[1:-1] -= 2 * pi * fit.cycles * fit.amplitudes @ np.split(columns, 3)[1][:, 1:-1]
+    left = _detrended(nodes.series(rest), trend, columns)
+    variances += trend.sigma2 * (left * np.linalg.solve(fit.information, left)).sum(axis=0)
+    return Estimate(values + fit(nodes.places), slopes, variances)
 
 
-def _detrended(gaps: Floats, weights: Floats, penalty: float, rows: Floats) -> Floats:
-    """What a cubic spline leaves of each row."""
-    penalties = np.full(len(gaps), penalty)
-    return np.array([smooth(Series(gaps, weights, row), penalties).residuals for row in rows])
+def _penalty(trend: Candidate) -> float:
+    """On the design's scale, where the gaps total 1."""
+    return float(np.exp(-trend.spline.log_q[0]) / len(trend.spline.log_q) ** 3)
 
 
-def _information(rows: Floats, left: Floats) -> Floats:
-    """Nonsingular even where a wave vanishes at every knot, or two waves coincide."""
-    product = left @ rows.T
-    return product + (1e-9 * np.abs(product).max() + 1e-200) * np.eye(len(rows))
+def _detrended(series: Series, trend: Candidate, rows: Floats) -> Floats:
+    """What a cubic spline as stiff as the trend leaves of each row."""
+    penalty = np.full(len(series.gaps), _penalty(trend))
+    return np.array([smooth(series._replace(means=row), penalty).residuals.copy() for row in rows])

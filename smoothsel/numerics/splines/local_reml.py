@@ -11,14 +11,16 @@ import numpy as np
 
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.compiled import compiled
-from smoothsel.numerics.splines.wiener import Shares, WienerFit, WienerSmoother
+from smoothsel.numerics.splines.state_space import Series
+from smoothsel.numerics.splines.wiener import WienerFit, wiener_smooth
 
-_TINY = 1e-200
+PARSIMONY = 1.15  # a little above REML's 1, as a penalty for every interval can follow noise
+_START = 4.0  # log q of a spline that nearly interpolates, where the gaps are 1
 _FINEST_GAP = 1e-20  # q starts at its power -7, which must not overflow
+_STRIDE = 1.5  # Newton's steps are lengthened by this, to fall in fewer of them
 _SETTLING_STEPS = 10  # beyond those of the fall
-_EARLY = 0.4  # the share of the steps that take a double stride
 _COST_OF_CHANGE = 0.8  # in deviance at order 1, of a unit step in log q: a Laplace prior
-_JUMP_THRESHOLD = 1.2  # times log n: the squared z-score that a jump needs to stay
+_TINY = 1e-200
 
 
 class SplinePrior(NamedTuple):
@@ -30,67 +32,45 @@ class SplinePrior(NamedTuple):
     """
 
     order: int
-    parsimony: float  # multiplies REML's log-determinant; above 1 it favours smoother fits
     drift: float = 0.0
     leap: float = 0.0
     jumps: bool = False  # whether the curve itself may break
+    parsimony: float = PARSIMONY  # multiplies REML's log-determinant, to favour smoother fits
 
 
 class LocalFit(NamedTuple):
     posterior: WienerFit
     log_q: Floats
     log_jump: Floats
-    leverages: Floats
     changes: Floats  # -2 log prior of each change in log q
 
 
 def local_reml(
-    prior: SplinePrior,
-    gaps: Floats,
-    weights: Floats,
-    y: Floats,
-    start: float,
-    noise_variance: Callable[[WienerFit], float],
+    prior: SplinePrior, series: Series, noise_variance: Callable[[float], float]
 ) -> LocalFit:
-    """Fit `prior` to knots whose gaps average 1.
+    """Fit `prior` to knots whose gaps average 1. `noise_variance` is given the penalized RSS.
 
-    `start` is the first log q, on the scale of the finest spacing. There is no test of convergence,
-    whose outcome rounding could change: the steps suffice to fall from there to a polynomial.
+    There is no test of convergence, whose outcome rounding could change: the steps suffice to fall
+    from near interpolation to a polynomial.
     """
-    smoother = WienerSmoother(prior.order, gaps, weights, y)
-    power = 2 * prior.order - 1
-    start -= power * np.log(fine_gap(gaps))
-    steps = _SETTLING_STEPS + int((start + power * np.log(len(gaps))) / 3)
-
+    gaps, power, log_n = series.gaps, 2 * prior.order - 1, np.log(len(series.means))
+    start = _START - power * np.log(np.clip(np.median(gaps), _FINEST_GAP, 1))
     log_q = np.full(len(gaps), start)
     log_jump = np.log(gaps) if prior.jumps else np.full(len(gaps), -np.inf)
-    least_jump = log_jump - 2 * np.log(len(y))  # invisible in the fit, but able to grow back
-    for step in range(steps):
-        fit = smoother.smooth(log_q, log_jump)
-        sigma2, stride = noise_variance(fit), 2.0 if step < _EARLY * steps else 1.0
-        df, roughness = fit.bends.df, fit.bends.roughness / sigma2
-        log_q = newton_step(log_q, df, roughness, stride, prior.parsimony, prior.drift, prior.leap)
-        if prior.jumps:
-            change = _jump_step(fit.jumps, sigma2, _JUMP_THRESHOLD * np.log(len(y)))
-            log_jump = np.maximum(log_jump + change, least_jump)
-    fit, changes = (
-        smoother.smooth(log_q, log_jump),
-        _COST_OF_CHANGE * np.abs(np.diff(log_q)) / prior.order**0.5,
-    )
-    return LocalFit(fit, log_q, log_jump, weights * fit.variances, changes)
-
-
-def fine_gap(gaps: Floats) -> float:
-    """The spacing where the knots are dense, overlooking a few that nearly coincide."""
-    run = min(8, len(gaps))
-    spacings = np.sort(np.convolve(gaps, np.full(run, 1 / run), "valid"))
-    return float(min(max(spacings[len(spacings) // 10], _FINEST_GAP), 1))
-
-
-def _jump_step(jumps: Shares, sigma2: float, threshold: float) -> Floats:
-    """The change in each jump's log variance; they are not tied to their neighbours."""
-    gain, cost = jumps.roughness / sigma2, threshold * jumps.df
-    return 2 * (gain - cost) / (gain + cost + _TINY)
+    least_jump = log_jump - 2 * log_n  # invisible in the fit, but able to grow back
+    # Where the data show no roughness, a step lowers log q by twice the stride.
+    for _ in range(_SETTLING_STEPS + int((start + power * log_n) / (2 * _STRIDE))):
+        fit = wiener_smooth(prior.order, series, log_q, log_jump)
+        sigma2, tied_by = noise_variance(fit.penalized_rss), (prior.drift, prior.leap)
+        log_q = newton_step(
+            log_q, fit.df, fit.roughness / sigma2, _STRIDE, prior.parsimony, *tied_by
+        )
+        if prior.jumps:  # each stands alone, and stays if its squared z-score is above about log n
+            gain, cost = fit.jump_roughness / sigma2, prior.parsimony * log_n * fit.jump_df
+            log_jump = np.maximum(log_jump + 2 * (gain - cost) / (gain + cost + _TINY), least_jump)
+    log_jump[fit.jump_df < 0.5] = -np.inf  # a jump that is still fading would spoil the derivative
+    changes = _COST_OF_CHANGE * np.abs(np.diff(log_q)) / prior.order**0.5
+    return LocalFit(wiener_smooth(prior.order, series, log_q, log_jump), log_q, log_jump, changes)
 
 
 @compiled

@@ -14,60 +14,40 @@ import numpy as np
 
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.compiled import compiled
+from smoothsel.numerics.splines.state_space import Series
 
 # Prior SD of the curve and its derivatives at the first knot, in noise SDs: flat for all practical
 # purposes if the mean gap is 1.
 _START_SD = 1e6
-_VAGUE = 100.0  # a slope's SD above this is what remains of that prior
+_VAGUE = 100.0  # an SD above this is what remains of that prior
 
 # A tuple's length is known to the compiler, which can then unroll the loops over the state.
 Square = tuple[tuple[float, ...], ...]
 
 
-class Shares(NamedTuple):
-    """How one variance per interval bears on the fit.
+class WienerFit(NamedTuple):
+    """A fit, and how each interval's q and jump variance bear on it.
 
-    The gradient of -2 log REML in the log of that variance is ``df - roughness / sigma^2``.
+    The gradient of -2 log REML in the log of such a variance is ``df - roughness / sigma^2``.
     """
 
-    df: Floats  # each interval's share of df - order
-    roughness: Floats  # each interval's share of the penalty term
-
-
-class WienerFit(NamedTuple):
     values: Floats  # at each knot
     slopes: Floats  # 0 at order 1, whose state has none
     variances: Floats  # for unit noise variance
-    bends: Shares
-    jumps: Shares
-    log_det: float  # plus (RSS + all roughness) / sigma^2, it is -2 log REML up to a constant
+    df: Floats  # each interval's share of df - order, jumps aside
+    roughness: Floats  # each interval's share of the penalty term, jumps aside
+    jump_df: Floats
+    jump_roughness: Floats
+    penalized_rss: float
+    log_det: float  # plus penalized RSS / sigma^2, it is -2 log REML up to a constant
 
 
-class WienerSmoother:
-    """Splines of one order through one data set, for any number of penalties."""
-
-    def __init__(self, order: int, gaps: Floats, weights: Floats, y: Floats) -> None:
-        self._noise_root = _noise_root(order)
-        self._data = gaps, weights, y
-        self._vagueness = 2 * order * log(_START_SD)
-        self._work = np.zeros((len(y), order, 2 * order + 1)), np.zeros((len(y), 7))
-
-    def smooth(self, log_q: Floats, log_jump: Floats) -> WienerFit:
-        """Fit, given each interval's log q and the log variance of its jump, over sigma^2."""
-        _filter(self._noise_root, *self._data, np.exp(log_q / 2), np.exp(log_jump / 2), *self._work)
-        out = _smooth(self._noise_root, *self._work)
-        bends, jumps = Shares(out[3, :-1], out[4, :-1]), Shares(out[5, :-1], out[6, :-1])
-        return WienerFit(out[0], out[1], out[2], bends, jumps, self._log_det())
-
-    def score(self, log_q: float) -> tuple[float, float]:
-        """The log-determinant and RSS + roughness at a constant q, from the forward pass alone."""
-        gaps = self._data[0]
-        bend_sd, jump_sd = np.full(len(gaps), np.exp(log_q / 2)), np.zeros(len(gaps))
-        squares = _filter(self._noise_root, *self._data, bend_sd, jump_sd, *self._work)
-        return self._log_det(), squares
-
-    def _log_det(self) -> float:
-        return float(-2 * np.log(self._work[1][:, 1]).sum() - self._vagueness)
+def wiener_smooth(order: int, series: Series, log_q: Floats, log_jump: Floats) -> WienerFit:
+    """Fit, given each interval's log q and the log variance of its jump, over sigma^2."""
+    sds = np.exp(log_q / 2), np.exp(log_jump / 2)
+    out, penalized_rss, shrinks = _smooth(_noise_root(order), *series, *sds)
+    log_det = float(-2 * np.log(shrinks).sum() - 2 * order * log(_START_SD))
+    return WienerFit._make([*out[:3], *out[3:, :-1], penalized_rss, log_det])
 
 
 @cache
@@ -80,19 +60,16 @@ def _noise_root(order: int) -> Square:
 
 
 @compiled
-def _filter(
-    noise_root: Square,
-    gaps: Floats,
-    weights: Floats,
-    y: Floats,
-    bend_sd: Floats,
-    jump_sd: Floats,
-    rotations: Floats,
-    filtered: Floats,
-) -> float:
-    """The forward pass: fill `rotations` and `filtered`, and total the squared innovations."""
+def _smooth(
+    noise_root: Square, gaps: Floats, weights: Floats, y: Floats, bend_sd: Floats, jump_sd: Floats
+) -> tuple[Floats, float, Floats]:
+    """The arrays of `WienerFit` as rows, the penalized RSS, and what each y shrinks an SD by."""
     order = len(noise_root)
     width = 2 * order + 1
+    rotations, filtered = np.empty((len(y), order, width)), np.empty((len(y), 7))
+    rotations[-1] = 0
+
+    # The forward pass.
     mean, root, rows = np.zeros(4), np.zeros((4, 4)), np.zeros((4, 9))
     for a in range(order):
         root[a, a] = _START_SD
@@ -130,9 +107,12 @@ def _filter(
             sd *= gap
 
         # Gram-Schmidt splits the rows into a triangular root and a rotation.
-        is_vague = root[1, 1] > _VAGUE
+        # While the prior lasts, the projections cancel many digits, and twice is enough.
+        passes = 2 if max(root[0, 0], root[1, 1]) > _VAGUE else 1
         for a in range(order):
-            if is_vague:  # the projections have cancelled many digits, and twice is enough
+            for b in range(a):
+                root[a, b] = 0.0
+            for _ in range(passes):
                 for b in range(a):
                     overlap = 0.0
                     for c in range(width):
@@ -143,31 +123,15 @@ def _filter(
             square = 0.0
             for c in range(width):
                 square += rows[a, c] ** 2
-            length, inverse = np.sqrt(square), 1 / square
-            root[a, a] = length
+            root[a, a] = np.sqrt(square)
             for c in range(width):
-                rotations[i, a, c] = rows[a, c] * (length * inverse)
-            for b in range(a + 1, order):
-                overlap = 0.0
-                for c in range(width):
-                    overlap += rows[a, c] * rows[b, c]
-                overlap *= inverse
-                root[b, a] = overlap * length
-                for c in range(width):
-                    rows[b, c] -= overlap * rows[a, c]
-    return squares
+                rotations[i, a, c] = rows[a, c] * (root[a, a] * (1 / square))
 
-
-@compiled
-def _smooth(noise_root: Square, rotations: Floats, filtered: Floats) -> Floats:
-    """The backward pass: the arrays of `WienerFit`, one to a row."""
-    order = len(noise_root)
-    width = 2 * order + 1
-    out = np.empty((7, len(filtered)))
-    # Given all the data, z has the mean `mean` and the covariance I - `learnt`.
+    # The backward pass. Given all the data, z has the mean `mean` and the covariance I - `learnt`.
+    out = np.empty((7, len(y)))
     mean, learnt = np.zeros(4), np.zeros((4, 4))
     turned_mean, turned, turned_diagonal = np.zeros(9), np.zeros((4, 9)), np.zeros(9)
-    for i in range(len(filtered) - 1, -1, -1):
+    for i in range(len(y) - 1, -1, -1):
         for c in range(width):
             total = diagonal = 0.0
             for a in range(order):
@@ -202,4 +166,4 @@ def _smooth(noise_root: Square, rotations: Floats, filtered: Floats) -> Floats:
             learnt[a, 0] *= shrink
             learnt[0, a] *= shrink
         learnt[0, 0] += 1 - shrink**2
-    return out
+    return out, squares, filtered[:, 1]

@@ -90,6 +90,12 @@ def test_derivatives_on_a_random_design():
     assert_allclose(model.derivative(grid, order=2), -np.sin(grid), atol=0.2)
 
 
+def test_a_faint_jump_between_close_points_leaves_no_spike_in_the_derivative():
+    x, grid = np.random.default_rng(5).uniform(0, 10, 400), np.linspace(1, 9, 5000)
+    model = LocalSpline().fit(x, np.sin(x) + 0.1 * np.random.default_rng(6).standard_normal(400))
+    assert_allclose(model.derivative(grid), np.cos(grid), atol=0.1)
+
+
 # Noise that varies along x
 
 
