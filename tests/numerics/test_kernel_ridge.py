@@ -7,12 +7,16 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 from smoothsel.estimators.kernel_ridge import solvers
-from smoothsel.estimators.kernel_ridge.candidates import NAIVE, cross_predict, solve_candidates
+from smoothsel.estimators.kernel_ridge.candidates import (
+    cross_predict,
+    each_own_best,
+    solve_partitions,
+)
 from smoothsel.estimators.kernel_ridge.problem import divide, make_problem
 from smoothsel.estimators.kernel_ridge.workers import Workers
 from smoothsel.estimators.sample import make_sample
-from smoothsel.numerics.rkhs import kernels, semiseparable
-from smoothsel.numerics.rkhs.ridge import solve_shifted
+from smoothsel.numerics.rkhs import kernels
+from smoothsel.numerics.rkhs.ridge import solve_ridge
 from smoothsel.scenarios.kernel_designs import beta_mixture
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -53,26 +57,30 @@ def test_gaussian_kernel_far_from_the_origin():
 
 
 @pytest.mark.parametrize("n", [1, 2, 30])
-@pytest.mark.parametrize("count", [2, 9], ids=["cholesky", "tridiagonal"])
-def test_shifted_systems(n, count):
-    gram, shifts = kernels.Gaussian(0.5)(X[:n], X[:n]), np.logspace(-6, 1, count)
-    solutions, traces, log_dets = solve_shifted(gram.copy(), z[:n].copy(), shifts)
-    inverses = np.linalg.inv(gram + shifts[:, None, None] * np.eye(n))
+@pytest.mark.parametrize("count", [1, 9], ids=["cholesky", "tridiagonal"])
+def test_dense_ridge_systems(n, count):
+    kernel, penalties, weights = kernels.Gaussian(0.5), np.logspace(-6, 1, count), 0.5 + x[:n]
+    solutions, traces, log_dets = solve_ridge(kernel, X[:n], z[:n], weights, penalties)
+    gram, noise = kernel(X[:n], X[:n]), n * penalties[:, None, None] * np.diag(1 / weights)
+    inverses = np.linalg.inv(gram + noise)
     assert_allclose(solutions, (inverses @ z[:n]).T, rtol=1e-6)
     assert_allclose(traces, np.trace(inverses @ gram, axis1=1, axis2=2), rtol=1e-8)
-    assert_allclose(log_dets, np.linalg.slogdet(np.eye(n) + gram / shifts[:, None, None])[1])
+    assert_allclose(log_dets, np.linalg.slogdet(gram + noise)[1] - np.linalg.slogdet(noise)[1])
 
 
-@pytest.mark.parametrize("shifts", [[0.5, 4.0], [0.5, 4.0, 5.0]], ids=["cholesky", "tridiagonal"])
-def test_an_indefinite_system_is_marked(shifts):
-    solutions, traces, _ = solve_shifted(np.diag([2.0, -1.0, 1.0]), np.ones(3), np.array(shifts))
-    assert np.isnan(traces[0]) and np.isnan(solutions[:, 0]).any()
+def test_an_indefinite_system_is_marked():
+    def solve(*shifts):
+        gram, ones = np.diag([2.0, -1.0, 1.0]), np.ones(3)
+        return solve_ridge(lambda X, Z: gram, X[:3], ones, ones, np.array(shifts) / 3)
+
+    for solutions, traces, log_dets in (solve(0.5), solve(0.5, 4)):
+        assert np.isnan([solutions[:, 0].sum(), traces[0], log_dets[0]]).all()
     assert_allclose(solutions[:, 1], [1 / 6, 1 / 3, 1 / 5])
 
 
 def candidates_and_fitted(problem, partition, solver, penalties):
-    candidates = solve_candidates(problem, partition, solver, penalties)
-    return candidates, cross_predict(problem, candidates, partition.count).fitted
+    candidates = solve_partitions(problem, partition, solver, penalties)
+    return candidates, cross_predict(problem, partition, candidates, partition.count)[2]
 
 
 @pytest.mark.parametrize(("order", "periodic"), [(1, True), (2, True), (1, False), (2, False)])
@@ -87,7 +95,7 @@ def test_linear_time_path_on_the_papers_grid(order, periodic, shares, gap, weigh
     if gap is not None:
         points[1::2] = points[::2] + gap
     weights = rng.uniform(0.2, 5, 256) if weighted else None
-    problem = make_problem(make_sample(points, data.y, weights), "cube", standardize=False)
+    problem = make_problem(make_sample(points, data.y, weights), "cube", False, False)
     partition, penalties = divide(256, shares, 0), np.exp(order * np.linspace(-5, -10, 30))
     solver = solvers.Recurrences(kernels.Sobolev(order, periodic))
     candidates, fitted = candidates_and_fitted(problem, partition, solver, penalties)
@@ -105,7 +113,7 @@ def test_linear_time_path_on_the_papers_grid(order, periodic, shares, gap, weigh
 def test_the_two_paths_agree_at_every_penalty_and_at_new_rows(order):
     data = beta_mixture(np.random.default_rng(3), 2048)
     points = np.repeat(data.X[::2], 2, axis=0) + 1e-12 * (np.arange(2048) % 2)[:, None]
-    problem = make_problem(make_sample(points, data.y), "circle", standardize=False)
+    problem = make_problem(make_sample(points, data.y), "circle", False, False)
     kernel, penalties = kernels.Sobolev(order, True), np.exp(order * np.linspace(-5, -10, 30))
     new = np.vstack([Z[:, :1], points[:5], [[0.0]]])
     results = []
@@ -118,25 +126,23 @@ def test_the_two_paths_agree_at_every_penalty_and_at_new_rows(order):
     assert_allclose(fast_traces, dense_traces, rtol=1e-6)
 
 
-def test_penalties_in_several_passes_give_the_same_bits(monkeypatch):
-    problem = make_problem(make_sample(*draw(50)[:2]), "cube", standardize=True)
-    arguments = problem, divide(50, 3, 0), solvers.Recurrences(kernels.Sobolev(2, False)), None
-    together = solve_candidates(*arguments)
-    monkeypatch.setattr(semiseparable, "_FACTOR_BYTES", 1)
-    apart = solve_candidates(*arguments)
-    assert np.array_equal(apart.coefficients, together.coefficients)
-    assert np.array_equal(apart.traces, together.traces)
+def test_a_penalty_gives_the_same_bits_alone_as_among_several_passes():
+    problem = make_problem(make_sample(*draw(50)[:2]), "cube", True, False)
+    arguments = problem, divide(50, 3, 0), solvers.Recurrences(kernels.Sobolev(2, False))
+    together = solve_partitions(*arguments, None)
+    for column in (0, 31, 32, 39):
+        alone = solve_partitions(*arguments, together.penalties[[column]])
+        assert np.array_equal(alone.coefficients, together.coefficients[:, [column]])
+        assert np.array_equal(alone.traces, together.traces[:, [column]])
 
 
-def test_tiles_and_batches_cover_every_row_once(monkeypatch):
-    for name, size in {"_TILE": 7, "_TASK": 23, "_TASK_ROWS": 25}.items():
-        monkeypatch.setattr(solvers, name, size)
-    problem = make_problem(make_sample(*draw(61, 2)[:2]), "space", standardize=False)
+def test_tiles_and_tasks_cover_every_row_once(monkeypatch):
+    monkeypatch.setattr(solvers, "_TILE", 7)
+    monkeypatch.setattr(solvers, "_TASK", 23)
+    problem = make_problem(make_sample(*draw(61, 2)[:2]), "space", False, False)
     kernel, partition = kernels.Gaussian(0.3), divide(61, 7, 0)
     solver, penalties = solvers.Dense(kernel, Workers()), np.array([1e-1, 1e-2, 1e-3])
-    candidates, fitted = candidates_and_fitted(problem, partition, solver, penalties)
-    gram = kernel(problem.X, problem.X)
-    for column, penalty in [(1, 1e-2), (NAIVE, penalties[candidates.own_scores.argmin(axis=1)])]:
-        assert_allclose(
-            fitted[:, column], averaged_hat(gram, partition.labels, penalty) @ problem.y
-        )
+    candidates = solve_partitions(problem, partition, solver, penalties)
+    for fits in (candidates, each_own_best(problem, partition, candidates)):
+        hat = averaged_hat(kernel(problem.X, problem.X), partition.labels, fits.penalties[..., -1])
+        assert_allclose(cross_predict(problem, partition, fits, 7)[2][:, -1], hat @ problem.y)

@@ -4,9 +4,9 @@ import numpy as np
 import scipy
 
 from smoothsel.estimators.kernel_ridge.problem import Partition, RidgeProblem
-from smoothsel.estimators.kernel_ridge.solvers import weighted_gram
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.rkhs.kernels import Kernel
+from smoothsel.numerics.rkhs.ridge import weighted_gram
 
 
 def conditions(

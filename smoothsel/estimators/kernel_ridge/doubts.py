@@ -16,9 +16,13 @@ _OUT_OF_REACH = np.exp(-0.5)  # K(x, z) / K(x, x) at one Gaussian bandwidth
 
 def at_edges(search: KernelSearch, choice: KernelChoice) -> Iterator[Doubt]:
     """An automatic grid's large end raises none: nothing changes any more beyond it."""
-    penalties = choice.trial.candidates.penalties.tolist()
+    fits = choice.trial.fits
+    penalties, penalty = (
+        (fits.grid or fits).penalties,
+        np.median(fits.penalties[..., choice.column]),
+    )
     grids: dict[str, tuple[list[Any], Any, bool]] = {
-        "penalty": (penalties, float(np.median(choice.penalty)), search.penalties is not None),
+        "penalty": (penalties.tolist(), penalty, search.penalties is not None),
         "bandwidth": (search.parameters, choice.trial.parameter, not search.is_ladder),
     }
     for name, (grid, chosen, is_given) in grids.items():
@@ -27,7 +31,7 @@ def at_edges(search: KernelSearch, choice: KernelChoice) -> Iterator[Doubt]:
         if 0 < chosen <= min(grid):
             edge, remedy = "smallest", "extend the grid downwards"
             remedy = remedy if is_given else f"unless y is free of noise, try a smaller {name}"
-            remedy += ", or use fewer partitions" * (choice.partitions > 1)
+            remedy += ", or use fewer partitions" * (search.partition.count > 1)
         elif is_given and chosen >= max(grid):
             edge, remedy = "largest", "extend the grid upwards"
         else:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import sqrt
 from typing import Any
 
 import numpy as np
 
 from smoothsel.errors import Doubt
 from smoothsel.estimators.base import CriterionCurve
-from smoothsel.estimators.kernel_ridge.candidates import NAIVE, predictions
+from smoothsel.estimators.kernel_ridge.candidates import predictions
 from smoothsel.estimators.kernel_ridge.conditions import conditions
 from smoothsel.estimators.kernel_ridge.doubts import at_edges, in_gaps
 from smoothsel.estimators.kernel_ridge.memory import check_candidates
@@ -142,41 +143,47 @@ class DistributedKernelRidge(KernelSettings):
     def _fit(self, sample: Sample) -> None:
         settings, (n, columns) = self._checked(), sample.X.shape
         path = settings._path_for(n, columns)
-        is_dense = path == "dense" or self.search == "newton"  # its derivatives always are
-        kind = NystromSearch if path == "nystrom" else KernelSearch
+        kind, is_dense = NystromSearch if path == "nystrom" else KernelSearch, path == "dense"
         # Every search is set up, and its memory checked, before the first one starts.
         searches = [kind(settings, sample, m, is_dense) for m in settings._divisions(n, is_dense)]
         check_candidates(n, sum(search.candidates_held for search in searches))
-        profile = [search.run() for search in searches]
-        self.profile_ = {choice.partitions: choice.score for choice in profile}
-        choice = most_partitions(profile)
-        search = searches[profile.index(choice)]
+        profile = {search.partition.count: search.run() for search in searches}
+        self.profile_ = {m: choice.score for m, choice in profile.items()}
+        self.partitions_ = most_partitions(profile)
+        search = next(one for one in searches if one.partition.count == self.partitions_)
+        choice = profile[self.partitions_]
         self._keep(search, choice)
         # These are faults of the search, so a study hears of them too.
         for doubt in search.doubts if self.search == "newton" else at_edges(search, choice):
             self._warn(doubt)
 
     def _keep(self, search: KernelSearch, choice: KernelChoice) -> None:
-        trial, candidates, problem = choice.trial, choice.trial.candidates, search.problem
-        self.penalty_, self.df_, self.score_ = choice.penalty, choice.df, choice.score
-        self.sigma_, self.partitions_ = float(np.sqrt(choice.variance)), choice.partitions
+        trial, fits, problem = choice.trial, choice.trial.fits, search.problem
+        penalty = fits.penalties[..., choice.column]
+        is_naive = self._criterion_name() == "ngcv"
+        self.penalty_ = np.atleast_1d(penalty) if is_naive else float(penalty)
+        self.df_, self.score_, self.sigma_ = choice.df, choice.score, sqrt(choice.variance)
         self.bandwidth_ = trial.parameter if isinstance(trial.parameter, float | tuple) else None
         self.order_ = trial.parameter if isinstance(trial.parameter, int) else None
-        self.centres_ = len(candidates.basis) if isinstance(search, NystromSearch) else None
-        self._lacks_centres, self._overruled_by = choice.lacks_centres, choice.overruled_by
+        self.centres_ = len(fits.basis) if isinstance(search, NystromSearch) else None
+        self._lacks_centres = isinstance(search, NystromSearch) and search.lacks_centres
+        self._overruled_by = choice.overruled_by
 
-        self._problem, self._partition, self._curve = problem, candidates.partition, choice.curve
-        self._solver, self._basis = candidates.solver, candidates.basis
-        self._coefficients = candidates.coefficients[:, choice.column, None].copy()
-        self._path = self._fitted = None
+        self._problem, self._partition = problem, search.partition
+        self._solver, self._basis = fits.solver, fits.basis
+        self._coefficients = fits.coefficients[:, [choice.column]]
+        self._path = self._fitted = self._curve = None
         if isinstance(self._solver, Dense):
             # A fitted model outlives the cluster.
             self._solver = replace(self._solver, workers=Workers(self._solver.workers.jobs))
             if self.penalty is not None:  # a short grid, and costly to solve again
-                self._path = candidates.coefficients[:, :NAIVE]
+                self._path = (fits.grid or fits).coefficients
         if trial.fitted is not None:
             self._fitted = np.empty(len(problem.X))
             self._fitted[problem.source] = problem.trend(problem.X) + trial.fitted[:, choice.column]
+        if len(choice.scores) > 1:
+            curve = fits.penalties[::-1], choice.scores[::-1], float(penalty)
+            self._curve = CriterionCurve("penalty", *curve, log_scale=True)
 
     def _predict(self, X: Floats) -> Floats:
         return self._expand(X, self._coefficients)[:, 0]

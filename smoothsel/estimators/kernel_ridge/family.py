@@ -89,13 +89,6 @@ class KernelFamily:
         return kernels.Wendland(value, squared=self.kernel == "wendland_printed")
 
 
-def bridging_width(X: Floats) -> float:
-    """The bandwidth that spans most gaps in a single column. Narrower ones fit spikes."""
-    if X.shape[1] > 1 or not len(gaps := np.diff(np.unique(X))):
-        return 0.0
-    return float(np.quantile(gaps, 0.75))
-
-
 def as_list(setting: Any) -> list[Any]:
     """The values of a checked setting that takes one value or several."""
     return list(setting) if isinstance(setting, Sequence) else [setting]

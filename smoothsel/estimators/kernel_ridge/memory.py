@@ -22,35 +22,31 @@ def local_memory() -> float:
     return min(limits)
 
 
-def check_matrices(partition: Partition, matrices: int, available: float, tasks: int) -> None:
-    """Refuse a fit in which `tasks` partitions at a time, of so many `matrices`, would not fit."""
-    n, largest = len(partition.labels), int(partition.sizes.max())
-    needed = 8.0 * matrices * largest**2 * min(tasks, partition.count)
-    if needed > available:
-        fitting_rows = max(1, isqrt(int(available / (8 * matrices * tasks))))
-        raise InputError(
-            f"{partition.count} partition(s) of up to {largest:,} rows need {needed / 1e9:.3g} GB, "
-            f"but there are {available / 1e9:.3g} GB; "
-            f"use partitions={ceil(n / fitting_rows)} or more"
-        )
+def check_matrices(partition: Partition, available: float, tasks: int) -> None:
+    """Each of `tasks` partitions at a time holds the kernel's matrix, a factor and a temporary."""
+    count, largest, per_entry = partition.count, int(partition.sizes.max()), 3 * 8
+    if (needed := per_entry * largest**2 * min(tasks, count)) > available:
+        enough = ceil(len(partition.labels) / max(1, isqrt(int(available / (per_entry * tasks)))))
+        what = f"{count} partition(s) of up to {largest:,} rows"
+        raise _too_large(what, needed, available, f"use partitions={enough} or more")
 
 
 def centres_within(wanted: int, least: int, available: float, tasks: int) -> int:
     """As many of the centres as fit, at ten square matrices of that size for each task."""
-    most = max(1, isqrt(int(min(available / (8 * 10 * tasks), wanted**2))))
-    if most < least:
-        raise InputError(
-            f"{least:,} centres need more than the {available / 1e9:.3g} GB that there are; "
-            f"use centres={most} or fewer"
-        )
+    per_entry = 10 * 8 * tasks
+    if (most := max(1, isqrt(int(min(available / per_entry, wanted**2))))) < least:
+        remedy = f"use centres={most} or fewer"
+        raise _too_large(f"{least:,} centres", per_entry * least**2, available, remedy)
     return most
 
 
 def check_candidates(rows: int, candidates: int) -> None:
-    """Refuse a search whose coefficients and fitted values would not fit, whatever m is."""
-    needed, available = 2 * 8.0 * rows * candidates, local_memory()
-    if needed > available:
-        raise InputError(
-            f"{candidates:,} candidate fits to {rows:,} rows need {needed / 1e9:.3g} GB, but there "
-            f"are {available / 1e9:.3g} GB; try fewer penalties, bandwidths or values of m"
-        )
+    """Each candidate holds its coefficients and fitted values, whatever m is."""
+    if (needed := 2 * 8 * rows * candidates) > (available := local_memory()):
+        what = f"{candidates:,} candidate fits to {rows:,} rows"
+        raise _too_large(what, needed, available, "try fewer penalties, bandwidths or values of m")
+
+
+def _too_large(what: str, needed: float, available: float, remedy: str) -> InputError:
+    sizes = f"{needed / 1e9:.3g} GB, but there are {available / 1e9:.3g} GB"
+    return InputError(f"{what} need {sizes}; {remedy}")

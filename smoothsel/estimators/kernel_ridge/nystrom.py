@@ -5,58 +5,48 @@ regression. One pass over the rows gives their cross-products, whose eigenvector
 penalty; a second gives the residuals and leverages.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import scipy
 
-from smoothsel.estimators.kernel_ridge.candidates import GCV, RidgeFits, Trial, penalty_grid
-from smoothsel.estimators.kernel_ridge.problem import Partition, RidgeProblem
+from smoothsel.estimators.kernel_ridge.candidates import RidgeFits, Trial, penalty_grid
+from smoothsel.estimators.kernel_ridge.problem import RidgeProblem
 from smoothsel.estimators.kernel_ridge.solvers import Dense, spans
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.rkhs.kernels import Kernel
 
 _CHUNK = 2500  # rows of a task
 _POOL = 10_000  # rows among which centres are drawn
-_SPANNED = 1e-12  # the share of K(x, x) below which a centre adds nothing to the others
 
 
 def solve_on_centres(
-    problem: RidgeProblem,
-    whole: Partition,
-    solver: Dense,
-    penalties: Floats | None,
-    count: int,
-    seed: int,
+    problem: RidgeProblem, solver: Dense, given: Floats | None, count: int, seed: int
 ) -> Trial:
     """Every penalty's fit on at most `count` centres, and its errors at all the rows."""
     n, kernel = len(problem.y), solver.kernel
-    penalties, solvable = penalty_grid(kernel, problem.X, penalties)
+    penalties, solvable = penalty_grid(kernel, problem.X, given)
     centres, whitening = draw_centres(kernel, problem.X, count, np.random.default_rng(seed))
-    truth = problem.y if problem.truth is None else problem.truth
 
-    def summed(function: Callable, columns: Sequence[Floats], *common: Floats) -> Floats:
-        chunks = spans(n, _CHUNK)
-        tasks = ((kernel, centres, *common, *(c[rows] for c in columns)) for rows in chunks)
-        return np.asarray(sum(solver.workers.map(function, tasks, len(chunks), "rows")))
+    def summed(function: Callable[[RidgeProblem], Floats]) -> Floats:
+        chunks = [(problem.part(rows),) for rows in spans(n, _CHUNK)]
+        return np.asarray(sum(solver.workers.map(function, chunks, len(chunks), "rows")))
 
-    data = problem.X, problem.y, problem.weights
-    products = summed(_cross_products, data, whitening)
+    products = summed(partial(_cross_products, kernel, centres, whitening))
     values, vectors = scipy.linalg.eigh(products[:, :-1], driver="evd", check_finite=False)
     values, shifts = np.maximum(values, 0)[:, None], n * solvable
     gains = 1 / (values + shifts)
     rotated = gains * (products[:, -1] @ vectors)[:, None]
     rotation = whitening.T @ vectors
-    rss, press, loss = summed(_errors, (*data, truth), rotation, rotated, gains)
+    rss, press, loss = summed(partial(_errors, kernel, centres, rotation, rotated, gains))
 
-    traces = (values * gains).sum(axis=0)
-    scores = GCV.score(n=n, rss=problem.mean_weight * rss, df=traces)
-    columns = np.append(np.arange(len(shifts)), scores.argmin())  # the last is NAIVE
-    fits = centres, rotation @ rotated[:, columns], traces[None, columns], scores[None]
+    df, log_det = (values * gains).sum(axis=0), np.log1p(values / shifts).sum(axis=0)
     penalized_rss = problem.mean_weight * (rss + shifts * (rotated**2).sum(axis=0))
-    log_det = np.log1p(values / shifts).sum(axis=0)
-    candidates = RidgeFits(solver, whole, penalties, *fits, penalized_rss, log_det)
-    return Trial(candidates, problem.mean_weight * rss[None, columns], loss / n, press=press)
+    fits = RidgeFits(
+        solver, penalties, centres, rotation @ rotated, df[None], penalized_rss, log_det
+    )
+    return Trial(fits, n, problem.mean_weight * rss, df, loss / n, press=press)
 
 
 def draw_centres(
@@ -65,29 +55,25 @@ def draw_centres(
     """At most `count` rows, and L^-1 for them.
 
     Half are drawn evenly. The rest are drawn in proportion to what those miss of each row's kernel
-    function, so that sparse regions get centres too.
+    function, so that sparse regions get centres too; on skewed x an even draw can be far worse.
     """
     pool = X[rng.permutation(len(X))[: max(_POOL, 2 * count)]]
     if count >= len(pool):
         return _independent(kernel, pool)
     even, others = np.split(pool, [(count + 1) // 2])
     centres, whitening = _independent(kernel, even)
-    own = np.concatenate(
-        [kernel(others[rows], others[rows]).diagonal() for rows in spans(len(others), 64)]
-    )
+    own = np.concatenate([kernel(others[k], others[k]).diagonal() for k in spans(len(others), 64)])
     spanned = (_features(kernel, centres, whitening, others) ** 2).sum(axis=0)
     missed = np.maximum(own - spanned, 0)
     # The largest of these ratios are a weighted sample without replacement.
     drawn = np.argsort(-missed / rng.exponential(size=len(others)))[: count - len(centres)]
-    drawn = drawn[missed[drawn] > _SPANNED * own[drawn]]
     return _independent(kernel, np.vstack([centres, others[drawn]]))
 
 
 def _independent(kernel: Kernel, X: Floats) -> tuple[Floats, Floats]:
-    """The rows that pivoted Cholesky keeps, and the inverse of their factor."""
-    gram, lapack = kernel(X, X), scipy.linalg.lapack
-    factor, order, rank, _ = lapack.dpstrf(gram, lower=True, tol=_SPANNED * gram.diagonal().mean())
-    inverse = lapack.dtrtri(factor[:rank, :rank], lower=True)[0]
+    """The rows that pivoted Cholesky finds independent, and the inverse of their factor."""
+    factor, order, rank, _ = scipy.linalg.lapack.dpstrf(kernel(X, X), lower=True)
+    inverse = scipy.linalg.lapack.dtrtri(factor[:rank, :rank], lower=True)[0]
     return X[order[:rank] - 1], np.asfortranarray(np.tril(inverse))
 
 
@@ -99,12 +85,12 @@ def _features(kernel: Kernel, centres: Floats, whitening: Floats, X: Floats) -> 
 
 
 def _cross_products(
-    kernel: Kernel, centres: Floats, whitening: Floats, X: Floats, y: Floats, weights: Floats
+    kernel: Kernel, centres: Floats, whitening: Floats, rows: RidgeProblem
 ) -> Floats:
     """[F W F', F W y] for the features F."""
-    features, roots = _features(kernel, centres, whitening, X), np.sqrt(weights)
+    features, roots = _features(kernel, centres, whitening, rows.X), np.sqrt(rows.weights)
     features *= roots
-    return np.column_stack([features @ features.T, features @ (roots * y)])
+    return np.column_stack([features @ features.T, features @ (roots * rows.y)])
 
 
 def _errors(
@@ -113,16 +99,13 @@ def _errors(
     rotation: Floats,
     rotated: Floats,
     gains: Floats,
-    X: Floats,
-    y: Floats,
-    weights: Floats,
-    truth: Floats,
+    rows: RidgeProblem,
 ) -> Floats:
     """For each penalty: RSS, PRESS, and the sum of squared distances from the truth."""
-    features = kernel(X, centres) @ rotation
+    features = kernel(rows.X, centres) @ rotation
     fitted = features @ rotated
-    leverages = weights[:, None] * (np.square(features, out=features) @ gains)
-    squares = (y[:, None] - fitted) ** 2
+    leverages = rows.weights[:, None] * (np.square(features, out=features) @ gains)
+    squares = (rows.y[:, None] - fitted) ** 2
     left_out = squares / np.maximum(1 - leverages, np.finfo(float).eps) ** 2
-    distances = ((fitted - truth[:, None]) ** 2).sum(axis=0)
-    return np.array([weights @ squares, weights @ left_out, distances])
+    distances = squares if rows.truth is None else (rows.truth[:, None] - fitted) ** 2
+    return np.array([rows.weights @ squares, rows.weights @ left_out, distances.sum(axis=0)])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 
@@ -50,15 +50,13 @@ class RidgeProblem:
         low, high = self.X[[0, -1], 0]
         return self.level + self.slope * scaled[:, 0].clip(2 * low - high, 2 * high - low)
 
-    def part(self, rows: Ints) -> Self:
+    def part(self, rows: slice) -> "RidgeProblem":
         """Some of the rows, scaled and centred as all of them are."""
         arrays = {name: getattr(self, name) for name in ("X", "y", "truth", "weights", "source")}
         return replace(self, **{name: a[rows] for name, a in arrays.items() if a is not None})
 
 
-def make_problem(
-    sample: Sample, domain: Domain, standardize: bool, detrend: bool = False
-) -> RidgeProblem:
+def make_problem(sample: Sample, domain: Domain, standardize: bool, detrend: bool) -> RidgeProblem:
     X = sample.X
     origin, unit, level = np.zeros(X.shape[1]), np.ones(X.shape[1]), 0.0
     if standardize:
@@ -108,10 +106,6 @@ class Partition:
 
     def __iter__(self) -> Iterator[Ints]:
         return (self.members[start:stop] for start, stop in pairwise(self.bounds.tolist()))
-
-    def first_rows(self, count: int) -> Ints:
-        """The rows of the first `count` partitions, in increasing order."""
-        return np.flatnonzero(self.labels < count)
 
 
 def divide(n: int, shares: int | Sequence[float], seed: int) -> Partition:

@@ -1,6 +1,7 @@
 """The settings of kernel ridge regression: their joint checks, and what their defaults mean."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from math import ceil
 from typing import Annotated, Any, Literal
 
@@ -10,12 +11,8 @@ from pydantic import Field
 from smoothsel.criteria.criterion import CriterionLike
 from smoothsel.errors import InputError
 from smoothsel.estimators.base import Smoother
-from smoothsel.estimators.kernel_ridge.family import (
-    SOBOLEV,
-    WITH_BANDWIDTH,
-    KernelName,
-    as_list,
-)
+from smoothsel.estimators.kernel_ridge.candidates import REML
+from smoothsel.estimators.kernel_ridge.family import SOBOLEV, WITH_BANDWIDTH, KernelName, as_list
 from smoothsel.numerics.arrays import Floats
 from smoothsel.settings import Count, CountOrZero, NonNegative, Positive, Setting, settings_of
 
@@ -30,68 +27,33 @@ _PARTITION_ROWS = 2000  # whose matrix is solved in about a second
 _VALIDATION_ROWS, _VALIDATION_SHARE = 20_000, 0.1  # the least on which dense fits are scored
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class KernelSettings(Smoother):
     """`DistributedKernelRidge` describes them. The searches read those of `_checked`."""
 
-    _supplies = frozenset(
-        {
-            "n",
-            "rss",
-            "df",
-            "sigma2",
-            "loss",
-            "validation_mse",
-            "penalized_rss",
-            "log_det",
-            "null_df",
-        }
-    )
-    _rules = ("dgcv", "ngcv", "rate")
+    kernel: KernelName | Callable[..., Any] = "gaussian"
+    bandwidth: Positive | Annotated[Sequence[Positive | Positives], _SOME] | None = None
+    order: Count | Counts = 2
+    additive: bool = False
+    penalty: NonNegative | Penalties | LogGrid | None = None
+    criterion: CriterionLike = "dgcv"
+    partitions: Count | Counts | None = None
+    partition_sizes: Positives | None = None
+    validation: Share | None = None
+    search: Literal["grid", "newton"] = "grid"
+    per_column: bool = False
+    sigma: Positive | None = None
+    rate_constant: Positive = 1.0
+    standardize: bool = True
+    solver: Literal["auto", "dense", "nystrom"] = "auto"
+    centres: Count | None = None
+    n_jobs: Count | Literal[-1] = 1
+    scheduler: str | None = None
+    memory_limit: Positive | None = None
+    random_state: CountOrZero = 0
 
-    def __init__(
-        self,
-        *,
-        kernel: KernelName | Callable[..., Any] = "gaussian",
-        bandwidth: Positive | Annotated[Sequence[Positive | Positives], _SOME] | None = None,
-        order: Count | Counts = 2,
-        additive: bool = False,
-        penalty: NonNegative | Penalties | LogGrid | None = None,
-        criterion: CriterionLike = "dgcv",
-        partitions: Count | Counts | None = None,
-        partition_sizes: Positives | None = None,
-        validation: Share | None = None,
-        search: Literal["grid", "newton"] = "grid",
-        per_column: bool = False,
-        sigma: Positive | None = None,
-        rate_constant: Positive = 1.0,
-        standardize: bool = True,
-        solver: Literal["auto", "dense", "nystrom"] = "auto",
-        centres: Count | None = None,
-        n_jobs: Count | Literal[-1] = 1,
-        scheduler: str | None = None,
-        memory_limit: Positive | None = None,
-        random_state: CountOrZero = 0,
-    ) -> None:
-        self.kernel = kernel
-        self.bandwidth = bandwidth
-        self.order = order
-        self.additive = additive
-        self.penalty = penalty
-        self.criterion = criterion
-        self.partitions = partitions
-        self.partition_sizes = partition_sizes
-        self.validation = validation
-        self.search = search
-        self.per_column = per_column
-        self.sigma = sigma
-        self.rate_constant = rate_constant
-        self.standardize = standardize
-        self.solver = solver
-        self.centres = centres
-        self.n_jobs = n_jobs
-        self.scheduler = scheduler
-        self.memory_limit = memory_limit
-        self.random_state = random_state
+    _supplies = frozenset({"n", "rss", "df", "sigma2", "loss", "validation_mse"}) | REML.needs
+    _rules = ("dgcv", "ngcv", "rate")
 
     def _checked(self) -> "KernelSettings":
         """A copy in which each sequence is a list, and each number has its declared type."""

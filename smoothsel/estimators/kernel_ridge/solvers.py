@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import product
-from math import ceil
 
 import numpy as np
 
@@ -12,14 +11,14 @@ from smoothsel.estimators.pickles import stored
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.rkhs import semiseparable
 from smoothsel.numerics.rkhs.kernels import Kernel, Sobolev
-from smoothsel.numerics.rkhs.ridge import solve_shifted
+from smoothsel.numerics.rkhs.ridge import solve_ridge
 
 _TILE = 256  # a square of kernel values with this side stays in the cache
 _TASK = 8192  # a square with this side is worth sending to a worker
-_TASK_ROWS = 1024  # small partitions travel together, in batches of about this many rows
 
-# The traces of each partition's A_kk, and if there is one partition, log |I + W K / (N penalty)|.
-Solved = tuple[Floats, Floats | None]
+# For each penalty: the coefficients (rows), the traces of A_kk (partitions), and the last
+# partition's log |I + W K / (n_k penalty)|.
+Solved = tuple[Floats, Floats, Floats]
 
 
 def spans(n: int, width: int) -> list[slice]:
@@ -33,27 +32,21 @@ class Recurrences:
 
     kernel: Sobolev
 
-    def solve(
-        self, problem: RidgeProblem, partition: Partition, penalties: Floats, out: Floats
-    ) -> Solved:
-        """Write each partition's coefficients to `out`."""
-        data = *self.kernel.generators(problem.X), problem.y, problem.weights
-        return semiseparable.solve_blocks(
-            *data, partition.members, partition.bounds, penalties, out
-        )
+    def solve(self, problem: RidgeProblem, partition: Partition, penalties: Floats) -> Solved:
+        rows, sizes = partition.members, partition.sizes
+        noise = np.repeat(sizes, sizes) / problem.weights[rows]
+        data = *self.kernel.generators(problem.X[rows]), problem.y[rows], noise
+        return semiseparable.solve_blocks(*data, rows, partition.bounds, penalties)
 
     def evaluate(self, X: Floats, centres: Floats, coefficients: Floats) -> Floats:
         """K(X, centres) @ coefficients. The centres are sorted."""
-        generators = self.kernel.generators(centres)
-        if X is centres:
-            return semiseparable.multiply(
-                generators, generators, np.arange(1, len(X) + 1), coefficients
-            )
-        order = np.argsort(X[:, 0])
+        of_centres = self.kernel.generators(centres)
+        of_rows = of_centres if X is centres else self.kernel.generators(X)
+        order = np.argsort(X[:, 0], kind="stable")
         below = np.searchsorted(centres[:, 0], X[order, 0], side="right")
-        out = np.empty((len(X), coefficients.shape[1]))
-        targets = self.kernel.generators(X[order])
-        out[order] = semiseparable.multiply(targets, generators, below, coefficients)
+        out = np.zeros((len(X), coefficients.shape[1]))
+        semiseparable.add_side(of_rows[0], of_centres[1], order, below, coefficients, False, out)
+        semiseparable.add_side(of_rows[1], of_centres[0], order, below, coefficients, True, out)
         return out
 
 
@@ -65,26 +58,14 @@ class Dense:
     kernel: Kernel
     workers: Workers
 
-    def solve(
-        self, problem: RidgeProblem, partition: Partition, penalties: Floats, out: Floats
-    ) -> Solved:
-        """Write each partition's coefficients to `out`."""
-        together = ceil(_TASK_ROWS / partition.sizes.max())
-        bounds = [
-            partition.bounds[k : k + together + 1] for k in range(0, partition.count, together)
-        ]
-        batches = [partition.members[edges[0] : edges[-1]] for edges in bounds]
-        tasks = (
-            (self.kernel, problem.X[rows], problem.y[rows], problem.weights[rows], edges, penalties)
-            for rows, edges in zip(batches, bounds, strict=True)
-        )
-        solved = self.workers.map(_solve_batch, tasks, len(batches), "partitions")
-        traces = []
-        for rows, (coefficients, batch_traces, log_dets) in zip(batches, solved, strict=True):
-            out[rows, : len(penalties)] = coefficients
-            traces.append(batch_traces)
-            whole = log_dets[0] if partition.count == 1 else None
-        return np.concatenate(traces), whole
+    def solve(self, problem: RidgeProblem, partition: Partition, penalties: Floats) -> Solved:
+        X, y, weights = problem.X, problem.y, problem.weights
+        tasks = ((self.kernel, X[rows], y[rows], weights[rows], penalties) for rows in partition)
+        solved = self.workers.map(solve_ridge, tasks, partition.count, "partitions")
+        solutions, traces, log_dets = zip(*solved, strict=True)
+        coefficients = np.empty((len(y), len(penalties)))
+        coefficients[partition.members] = np.concatenate(solutions)
+        return coefficients, np.array(traces), log_dets[-1]
 
     def evaluate(self, X: Floats, centres: Floats, coefficients: Floats) -> Floats:
         """K(X, centres) @ coefficients, summed in the same order on any number of workers."""
@@ -98,27 +79,6 @@ class Dense:
 
 
 Solver = Recurrences | Dense
-
-
-def weighted_gram(kernel: Kernel, X: Floats, root_weights: Floats) -> Floats:
-    """W^1/2 K W^1/2, in whose terms a weighted fit is an unweighted one."""
-    gram = kernel(X, X)
-    if np.any(root_weights != 1):
-        gram *= root_weights
-        gram *= root_weights[:, None]
-    return gram
-
-
-def _solve_batch(
-    kernel: Kernel, X: Floats, y: Floats, weights: Floats, bounds: Floats, penalties: Floats
-) -> tuple[Floats, Floats, Floats]:
-    roots = np.sqrt(weights)
-    solved = []
-    for rows in map(slice, bounds[:-1] - bounds[0], bounds[1:] - bounds[0]):
-        target, shifts = roots[rows] * y[rows], len(y[rows]) * penalties
-        solved.append(solve_shifted(weighted_gram(kernel, X[rows], roots[rows]), target, shifts))
-    solutions, traces, log_dets = zip(*solved, strict=True)
-    return roots[:, None] * np.concatenate(solutions), np.array(traces), np.array(log_dets)
 
 
 def _tiled_product(kernel: Kernel, X: Floats, centres: Floats, coefficients: Floats) -> Floats:

@@ -13,8 +13,6 @@ from smoothsel.estimators.pickles import stored
 
 Result = TypeVar("Result")
 
-QUIET_SECONDS = 3.0  # a step that ends sooner shows no progress bar
-
 
 @stored("kernel workers")
 @dataclass(frozen=True)
@@ -80,4 +78,6 @@ def with_progress(steps: Iterable[Result], count: int, label: str) -> Iterable[R
         return steps
     from tqdm import tqdm
 
-    return tqdm(steps, label, count, leave=False, delay=QUIET_SECONDS, disable=None)
+    from smoothsel.progress import PATIENCE
+
+    return tqdm(steps, label, count, leave=False, delay=PATIENCE, disable=None)

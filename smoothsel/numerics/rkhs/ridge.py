@@ -1,57 +1,66 @@
-"""Dense ridge systems (K + shift I) c = y for many shifts."""
+"""Kernel ridge regression by dense algebra, for many penalties at once."""
 
 import numpy as np
 import scipy
 
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled
+from smoothsel.numerics.rkhs.kernels import Kernel
 
-_WORKSPACE = 64  # LAPACK's blocked routines want this many numbers a row or column
+
+def weighted_gram(kernel: Kernel, X: Floats, root_weights: Floats) -> Floats:
+    """W^1/2 K W^1/2, in whose terms a weighted fit is an unweighted one."""
+    gram = kernel(X, X)
+    gram *= root_weights
+    gram *= root_weights[:, None]
+    return gram
 
 
-def solve_shifted(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats, Floats]:
-    """The solutions (n, shifts), the traces of K (K + shift I)^-1, and log |I + K / shift|.
+def solve_ridge(
+    kernel: Kernel, X: Floats, y: Floats, weights: Floats, penalties: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The coefficients (n, penalties), the hat matrices' traces, and log |I + W K / (n penalty)|.
 
-    All are NaN for a shift that does not make the matrix positive definite. Overwrites `gram`.
+    All are NaN for a penalty that does not make the system positive definite.
     """
-    # A tridiagonalisation costs about two Cholesky solves, and more as it outgrows the cache.
-    few = len(shifts) <= min(max(2, len(y) // 700), 8)
-    solve = _by_cholesky if few or len(y) == 1 else _by_tridiagonal
+    n, roots = len(y), np.sqrt(weights)
+    solve, shifts = _by_cholesky if len(penalties) == 1 else _by_tridiagonal, n * penalties
     # The transpose is the same matrix in the order that LAPACK works on without a copy.
-    solutions, inverse_traces, log_dets = solve(gram.T, y, shifts)
-    return solutions, len(y) - shifts * inverse_traces, log_dets - len(y) * np.log(shifts)
+    solutions, inverse_traces, pivots = solve(weighted_gram(kernel, X, roots).T, roots * y, shifts)
+    log_dets = np.log(np.where(pivots > 0, pivots / shifts, np.nan)).sum(axis=0)
+    return roots[:, None] * solutions, n - shifts * inverse_traces, log_dets
 
 
 def _by_cholesky(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats, Floats]:
+    """For one shift: (K + shift I)^-1 y, the trace of that inverse, and the pivots."""
     lapack = scipy.linalg.lapack
-    solutions = np.full((len(y), len(shifts)), np.nan)
-    inverse_traces, log_dets = np.full((2, len(shifts)), np.nan)
-    factor = np.empty_like(gram)
-    for column, shift in enumerate(shifts):
-        factor[:] = gram
-        factor[np.diag_indices(len(y))] += shift
-        factor, failed = lapack.dpotrf(factor, lower=True, overwrite_a=True)
-        if not failed:
-            solutions[:, column] = lapack.dpotrs(factor, y, lower=True)[0]
-            log_dets[column] = 2 * np.log(factor.diagonal()).sum()
-            factor = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-            inverse_traces[column] = np.einsum("ij,ij->", factor, factor)
-    return solutions, inverse_traces, log_dets
+    gram[np.diag_indices(len(y))] += shifts
+    factor, failed = lapack.dpotrf(gram, lower=True, overwrite_a=True)
+    if failed:
+        factor[:] = np.nan
+    solution, root = (
+        lapack.dpotrs(factor, y[:, None], lower=True)[0],
+        lapack.dtrtri(factor, True)[0],
+    )
+    return solution, np.einsum("ij,ij->", root, root)[None], root.diagonal()[:, None] ** -2
 
 
 def _by_tridiagonal(gram: Floats, y: Floats, shifts: Floats) -> tuple[Floats, Floats, Floats]:
     """K = Q T Q' serves every shift, at a third of the cost of going on to eigenvectors."""
     lapack = scipy.linalg.lapack
-    packed, diagonal, beside, scales, _ = lapack.dsytrd(
-        gram, lower=True, lwork=_WORKSPACE * len(y), overwrite_a=True
-    )
-    reflectors = np.asfortranarray(packed[1:, :-1])  # Q leaves the first row alone
-    rotated = y.copy()
-    rotated[1:] = lapack.dormqr("L", "T", reflectors, scales, y[1:, None], 1)[0][:, 0]
+    workspace = int(lapack.dsytrd_lwork(len(y))[0])
+    packed, diagonal, beside, scales, _ = lapack.dsytrd(gram, True, workspace, overwrite_a=True)
+    reflectors = np.asfortranarray(packed[1:, :-1])
+
+    def rotate(columns: Floats, transpose: str) -> Floats:
+        if len(y) > 1:  # Q leaves the first row alone
+            size = workspace + columns.size
+            columns[1:] = lapack.dormqr("L", transpose, reflectors, scales, columns[1:], size)[0]
+        return columns
+
+    rotated = rotate(y[:, None], "T")[:, 0]
     solutions, inverse_traces, pivots = _solve_tridiagonal(diagonal, beside, rotated, shifts)
-    workspace = _WORKSPACE * (len(shifts) + _WORKSPACE + 1)
-    solutions[1:] = lapack.dormqr("L", "N", reflectors, scales, solutions[1:], workspace)[0]
-    return solutions, inverse_traces, np.log(np.where(pivots > 0, pivots, np.nan)).sum(axis=0)
+    return rotate(solutions, "N"), inverse_traces, pivots
 
 
 @compiled

@@ -3,82 +3,54 @@
 On sorted points such a matrix is K[i, j] = upper[i] . lower[j] for i >= j. Its ridge system has an
 LDL' factorisation of the same form, L[i, j] = upper[i] . gain[j], so a pass each way gives the
 solution and the diagonal of the inverse. No step divides by a distance, so ties need no care.
+What an inner loop holds fixed is named before it, which lets the compiler vectorise it.
 """
-
-from math import ceil
 
 import numpy as np
 
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled
 
-# Penalties go through the recurrences side by side, as many as keep the factors within this size.
-_FACTOR_BYTES = 800e6
-_VECTOR = 16  # the vectorised loops take this many at a time; a remainder would run one by one
+_LANES = 32  # penalties that go through the recurrences side by side, so that the loops vectorise
 
 
+@compiled
 def solve_blocks(
     upper: Floats,
     lower: Floats,
     y: Floats,
-    weights: Floats,
+    noise: Floats,
     members: Ints,
     bounds: Ints,
     penalties: Floats,
-    out: Floats,
-) -> tuple[Floats, Floats | None]:
-    """Write (K + n penalty / weights)^-1 y of every block to `out`, a column for each penalty.
+) -> tuple[Floats, Floats, Floats]:
+    """(K + penalty diag(noise))^-1 y of every block, with a column for each penalty.
 
-    Block k holds the n rows members[bounds[k]:bounds[k + 1]], in increasing order of x. Returns
-    the traces of the hat matrices, (blocks, penalties), and if there is one block
-    log |I + W K / (n penalty)|.
+    Block k is the rows from bounds[k] to bounds[k + 1], in increasing order of x. Row i's solution
+    goes to row members[i]. Also returns the traces of each block's hat matrices, and the last
+    block's log |I + K / (penalty noise)|.
     """
-    traces = np.empty((len(bounds) - 1, len(penalties)))
-    log_dets = np.empty(len(penalties)) if len(traces) == 1 else None
-    rows, numbers = np.diff(bounds).max(), upper.shape[1] + 1
-    vectors = np.clip(
-        _FACTOR_BYTES // (8 * rows * numbers * _VECTOR), 1, ceil(len(penalties) / _VECTOR)
-    )
-    lanes = int(vectors) * _VECTOR
-    factor = np.empty((rows, numbers, lanes))  # a row's gain, then the reciprocal of its pivot
-    by_block = upper[members], lower[members], y[members], weights[members]
-    for first in range(0, len(penalties), lanes):
-        some = np.resize(penalties[first : first + lanes], lanes)
-        _solve_lanes(*by_block, members, bounds, some, first, factor, out, traces)
-        if log_dets is not None:
-            # The factor is spent, so its pivots can take their own logarithms.
-            logs = np.log(factor[:, -1], out=factor[:, -1]).sum(axis=0) + rows * np.log(rows * some)
-            own = log_dets[first : first + lanes]
-            own[:] = np.log(weights).sum() - logs[: len(own)]
-    return traces, log_dets
-
-
-@compiled
-def _solve_lanes(
-    upper: Floats,
-    lower: Floats,
-    y: Floats,
-    weights: Floats,
-    members: Ints,
-    bounds: Ints,
-    penalties: Floats,
-    first: int,
-    factor: Floats,
-    out: Floats,
-    traces: Floats,
-) -> None:
-    lanes = len(penalties)
-    used = min(lanes, traces.shape[1] - first)
-    solution = np.empty((len(factor), lanes))
-    for block in range(len(bounds) - 1):
-        rows = slice(bounds[block], bounds[block + 1])
-        _forward(upper[rows], lower[rows], y[rows], weights[rows], penalties, factor, solution)
-        trace = _backward(upper[rows], weights[rows], penalties, factor, solution)
-        for i, row in enumerate(members[rows]):
+    count, blocks, some = len(penalties), len(bounds) - 1, np.empty(_LANES)
+    out, traces, log_dets = np.empty((len(y), count)), np.empty((blocks, count)), np.zeros(count)
+    most = max([bounds[block + 1] - bounds[block] for block in range(blocks)])
+    factor, solution = np.empty((most, upper.shape[1] + 1, _LANES)), np.empty((most, _LANES))
+    for block in range(blocks):
+        rows, n = slice(bounds[block], bounds[block + 1]), bounds[block + 1] - bounds[block]
+        for first in range(0, count, _LANES):
+            for lane in range(_LANES):
+                some[lane] = penalties[(first + lane) % count]
+            _forward(upper[rows], lower[rows], y[rows], noise[rows], some, factor, solution)
+            trace = _backward(upper[rows], noise[rows], some, factor, solution)
+            used = min(_LANES, count - first)
+            for i, row in enumerate(members[rows]):
+                for lane in range(used):
+                    out[row, first + lane] = solution[i, lane]
             for lane in range(used):
-                out[row, first + lane] = solution[i, lane]
-        for lane in range(used):
-            traces[block, first + lane] = trace[lane]
+                traces[block, first + lane] = trace[lane]
+                for i in range(n if block == blocks - 1 else 0):
+                    ratio = factor[i, -1, lane] * noise[bounds[block] + i] * some[lane]
+                    log_dets[first + lane] -= np.log(ratio)
+    return out, traces, log_dets
 
 
 @compiled
@@ -86,39 +58,36 @@ def _forward(
     upper: Floats,
     lower: Floats,
     y: Floats,
-    weights: Floats,
+    noise: Floats,
     penalties: Floats,
     factor: Floats,
     solution: Floats,
 ) -> None:
-    """Factorise, and leave L^-1 y in `solution`."""
+    """Leave each row's gain and reciprocal pivot in `factor`, and L^-1 y in `solution`."""
     (n, rank), lanes = upper.shape, len(penalties)
     explained = np.zeros((rank, rank, lanes))  # sum of pivot gain gain' over the rows so far
     carried = np.zeros((rank, lanes))  # sum of gain times solution
     rest = np.empty((rank, lanes))
     for i in range(n):
-        noise = n / weights[i]
         for lane in range(lanes):
-            factor[i, rank, lane] = 0.0
-            solution[i, lane] = y[i]
+            factor[i, rank, lane], solution[i, lane] = 0.0, y[i]
         for a in range(rank):
-            value = lower[i, a]
+            value, own = upper[i, a], lower[i, a]
             for lane in range(lanes):
-                rest[a, lane] = value
+                rest[a, lane] = own
             for b in range(rank):
-                value = upper[i, b]
+                other = upper[i, b]
                 for lane in range(lanes):
-                    rest[a, lane] -= explained[max(a, b), min(a, b), lane] * value
-            value = upper[i, a]
+                    rest[a, lane] -= explained[max(a, b), min(a, b), lane] * other
             for lane in range(lanes):
                 factor[i, rank, lane] += value * rest[a, lane]
                 solution[i, lane] -= value * carried[a, lane]
         for lane in range(lanes):
-            factor[i, rank, lane] = 1 / (max(factor[i, rank, lane], 0.0) + noise * penalties[lane])
+            pivot = max(factor[i, rank, lane], 0.0) + noise[i] * penalties[lane]
+            factor[i, rank, lane] = 1 / pivot
         for a in range(rank):
             for lane in range(lanes):
                 factor[i, a, lane] = rest[a, lane] * factor[i, rank, lane]
-            for lane in range(lanes):
                 carried[a, lane] += factor[i, a, lane] * solution[i, lane]
             for b in range(a + 1):
                 for lane in range(lanes):
@@ -127,15 +96,13 @@ def _forward(
 
 @compiled
 def _backward(
-    upper: Floats, weights: Floats, penalties: Floats, factor: Floats, solution: Floats
+    upper: Floats, noise: Floats, penalties: Floats, factor: Floats, solution: Floats
 ) -> Floats:
     """Finish the solve in place, and return the traces of the hat matrices."""
     (n, rank), lanes = upper.shape, len(penalties)
     inverse = np.zeros((rank, rank, lanes))  # upper' (the inverse) upper over the later rows
     carried = np.zeros((rank, lanes))  # sum of upper times solution
-    column = np.empty((rank, lanes))
-    diagonal = np.empty(lanes)
-    trace = np.zeros(lanes)
+    column, diagonal, trace = np.empty((rank, lanes)), np.empty(lanes), np.zeros(lanes)
     for i in range(n - 1, -1, -1):
         for lane in range(lanes):
             diagonal[lane] = factor[i, rank, lane]
@@ -149,9 +116,8 @@ def _backward(
             for lane in range(lanes):
                 diagonal[lane] += factor[i, a, lane] * column[a, lane]
                 solution[i, lane] -= factor[i, a, lane] * carried[a, lane]
-        noise = n / weights[i]
         for lane in range(lanes):
-            trace[lane] += 1 - noise * penalties[lane] * diagonal[lane]
+            trace[lane] += 1 - noise[i] * penalties[lane] * diagonal[lane]
         for a in range(rank):
             value = upper[i, a]
             for lane in range(lanes):
@@ -164,31 +130,22 @@ def _backward(
     return trace
 
 
-def multiply(
-    targets: tuple[Floats, Floats],
-    centres: tuple[Floats, Floats],
+@compiled
+def add_side(
+    targets: Floats,
+    centres: Floats,
+    order: Ints,
     below: Ints,
     coefficients: Floats,
-) -> Floats:
-    """K(targets, centres) @ coefficients by running moments.
-
-    Both sets of points are sorted and given as (upper, lower). `below` counts the centres at or
-    below each target.
-    """
-    out = np.zeros((len(below), coefficients.shape[1]))
-    _add_side(targets[0], centres[1], below, coefficients, False, out)
-    _add_side(targets[1], centres[0], below, coefficients, True, out)
-    return out
-
-
-@compiled
-def _add_side(
-    targets: Floats, centres: Floats, below: Ints, coefficients: Floats, above: bool, out: Floats
+    above: bool,
+    out: Floats,
 ) -> None:
-    """Add what the centres on one side of each target contribute."""
+    """Add to K @ coefficients, by running moments, what the centres on one side of a target give.
+
+    The centres are sorted, and below[i] of them lie at or below the target order[i].
+    """
     rank, columns = centres.shape[1], coefficients.shape[1]
-    moments = np.zeros((rank, columns))
-    passed = 0
+    moments, passed = np.zeros((rank, columns)), 0
     for step in range(len(targets)):
         i = len(targets) - 1 - step if above else step
         while passed < (len(centres) - below[i] if above else below[i]):
@@ -199,6 +156,6 @@ def _add_side(
                     moments[a, column] += value * coefficients[j, column]
             passed += 1
         for a in range(rank):
-            value = targets[i, a]
+            row, value = order[i], targets[order[i], a]
             for column in range(columns):
-                out[i, column] += value * moments[a, column]
+                out[row, column] += value * moments[a, column]

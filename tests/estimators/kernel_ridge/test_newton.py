@@ -1,4 +1,4 @@
-"""Analytic derivatives against finite differences, and the search that uses them."""
+"""The Newton-Raphson search, against the grid and against SciPy's simplex method."""
 
 from functools import partial
 
@@ -6,15 +6,11 @@ import numpy as np
 import pytest
 from estimators.kernel_ridge.by_hand import draw
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize
 from sklearn.exceptions import ConvergenceWarning
 
 from smoothsel import DistributedKernelRidge
-from smoothsel.estimators.kernel_ridge import derivatives, search
-from smoothsel.estimators.kernel_ridge.problem import divide, make_problem
-from smoothsel.estimators.kernel_ridge.solvers import Dense
-from smoothsel.estimators.kernel_ridge.workers import Workers
-from smoothsel.estimators.sample import make_sample
-from smoothsel.numerics.rkhs.kernels import Gaussian
+from smoothsel.estimators.kernel_ridge import search
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -22,34 +18,21 @@ X, Y, _ = draw(90, 2)
 
 
 @pytest.mark.parametrize("validated", [1, 3])
-@pytest.mark.parametrize("widths", [[], [0.4], [0.3, 0.9]])
-def test_derivatives_agree_with_finite_differences(widths, validated, monkeypatch):
-    monkeypatch.setattr(derivatives, "_TILE", 17)
-    monkeypatch.setattr(derivatives, "_TASK_ROWS", 40)
-    weights, shares = np.linspace(0.5, 1.5, len(Y)), (2, 3, 4)
+def test_newton_finds_the_minimum_that_nelder_mead_does(validated):
+    y = Y + np.sin(10 * X[:, 1])  # rough in both columns, so the minimum is on no bound
+    settings = {"partition_sizes": (2, 3, 4), "validation": validated / 3}
 
-    def value(point):
-        penalty, *bandwidth = np.exp(point)
-        model = DistributedKernelRidge(
-            bandwidth=[np.resize(bandwidth or 0.5, 2)],
-            penalty=penalty,
-            partition_sizes=shares,
-            validation=validated / 3,
-            standardize=False,
-        )
-        return np.log(model.fit(X, Y, weights).score_)
+    def fit(**more):
+        return DistributedKernelRidge(**settings, **more).fit(X, y, np.linspace(0.5, 1.5, 90))
 
-    def slope(function, point, step=1e-3):
-        moves = step * np.eye(len(point))
-        return np.array([function(point + e) - function(point - e) for e in moves]) / (2 * step)
+    def score(point):
+        return fit(penalty=np.exp(point[0]), bandwidth=[np.exp(point[1:])]).score_
 
-    problem = make_problem(make_sample(X, Y, weights), "space", standardize=False)
-    solver = Dense(Gaussian(tuple(np.resize(widths or 0.5, 2))), Workers())
-    jet = derivatives.log_dgcv(problem, divide(90, shares, 0), validated, solver, 1e-3, len(widths))
-    point = np.log([1e-3, *widths])
-    assert jet[0] == pytest.approx(value(point))
-    assert_allclose(jet[1], slope(value, point), atol=2e-6)
-    assert_allclose(jet[2], slope(lambda at: slope(value, at), point), rtol=1e-4, atol=1e-5)
+    model = fit(search="newton", per_column=True)
+    found = np.log([model.penalty_, *model.bandwidth_])
+    theirs = minimize(score, found + 0.2, method="Nelder-Mead", tol=1e-3)
+    assert model.score_ == pytest.approx(theirs.fun, rel=1e-6)
+    assert_allclose(found, theirs.x, atol=0.01)
 
 
 @pytest.mark.parametrize("kernel", ["gaussian", "sobolev"])

@@ -12,7 +12,7 @@ from sklearn.linear_model import RidgeCV
 from smoothsel import DistributedKernelRidge, FitWarning, InputError
 from smoothsel.estimators import interface
 from smoothsel.estimators.kernel_ridge import nystrom, nystrom_search, settings
-from smoothsel.estimators.kernel_ridge.problem import divide, make_problem
+from smoothsel.estimators.kernel_ridge.problem import make_problem
 from smoothsel.estimators.kernel_ridge.solvers import Dense
 from smoothsel.estimators.kernel_ridge.workers import Workers
 from smoothsel.estimators.sample import make_sample
@@ -51,10 +51,10 @@ def test_with_every_row_a_centre_it_is_the_exact_fit(kernel, criterion, monkeypa
 
 
 def test_fits_and_left_out_errors_are_scikit_learns_on_the_same_centres():
-    problem = make_problem(make_sample(X, Y, WEIGHTS), "space", standardize=True)
+    problem = make_problem(make_sample(X, Y, WEIGHTS), "space", standardize=True, detrend=False)
     solver = Dense(Gaussian(1.5), Workers())
-    errors = nystrom.solve_on_centres(problem, divide(N, 1, 0), solver, PENALTIES, 30, 0)
-    ours = errors.candidates
+    errors = nystrom.solve_on_centres(problem, solver, PENALTIES, 30, 0)
+    ours = errors.fits
     features = Nystroem(gamma=0.5 / 1.5**2, n_components=30).fit(ours.basis).transform(problem.X)
     ridge = RidgeCV(N * PENALTIES, fit_intercept=False, store_cv_results=True)
     ridge.fit(features, problem.y, problem.weights)

@@ -17,7 +17,6 @@ X, Y, _ = draw(600, 2)
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
     monkeypatch.setattr(solvers, "_TASK", 200)
-    monkeypatch.setattr(solvers, "_TASK_ROWS", 100)
 
 
 def fit(**settings):
@@ -56,7 +55,7 @@ def test_dask_cluster():
 
 
 def test_progress_is_shown_on_a_terminal_only(monkeypatch):
-    monkeypatch.setattr(workers, "QUIET_SECONDS", 0)
+    monkeypatch.setattr("smoothsel.progress.PATIENCE", 0)
     for is_terminal in (True, False):
         screen = io.StringIO()
         screen.isatty = lambda answer=is_terminal: answer
