@@ -52,7 +52,7 @@ class ModelColumns:
     @cached_property
     def floors(self) -> Floats:
         """For each column, the squared residual below which it is collinear."""
-        spread = _COLLINEAR**2 * np.square(self.matrix).sum(axis=0) + 1e-300
+        spread = _COLLINEAR**2 * np.square(self.matrix).sum(axis=0) + np.finfo(float).tiny
         return spread + self.total_weight * (_STORED * self.centres) ** 2
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Integral
 from typing import Annotated, Any, Literal
 
@@ -27,10 +27,11 @@ from smoothsel.settings import Count, CountOrZero, Positive
 _Selection = Literal["stepwise", "forward", "subsets", "best_by_size", "nested", "fixed"]
 
 _MOST_SPLITS = 1000  # by default
-_MOST_SUBSETS = 2**16  # that are scored one by one
+_MOST_SUBSETS = 65_536  # that are scored one by one
 _OF_RSS_AND_SIZE = frozenset({"n", "rss", "df", "linear_df", "sigma2"})
 
 
+@dataclass(eq=False, repr=False)
 class LinearSubset(VariableSelector):
     """Least squares on the subset of the columns that minimises a criterion or cross-validation.
 
@@ -90,31 +91,19 @@ class LinearSubset(VariableSelector):
     array([0, 3])
     """
 
+    criterion: CriterionLike = "sic"
+    _: KW_ONLY
+    selection: _Selection = "stepwise"
+    max_variables: CountOrZero | None = None
+    intercept: bool = True
+    sigma: Positive | None = None
+    folds: Annotated[int, Field(ge=2)] = 10
+    splits: Count | None = None
+    train_rows: Count | None = None
+    random_state: int | np.random.RandomState | None = None
+
     _supplies = _OF_RSS_AND_SIZE | {"press", "loss", "validation_mse"}
     _rules = ("kfold", "mccv")
-
-    def __init__(
-        self,
-        criterion: CriterionLike = "sic",
-        *,
-        selection: _Selection = "stepwise",
-        max_variables: CountOrZero | None = None,
-        intercept: bool = True,
-        sigma: Positive | None = None,
-        folds: Annotated[int, Field(ge=2)] = 10,
-        splits: Count | None = None,
-        train_rows: Count | None = None,
-        random_state: int | np.random.RandomState | None = None,
-    ) -> None:
-        self.criterion = criterion
-        self.selection = selection
-        self.max_variables = max_variables
-        self.intercept = intercept
-        self.sigma = sigma
-        self.folds = folds
-        self.splits = splits
-        self.train_rows = train_rows
-        self.random_state = random_state
 
     def _check_criterion(self) -> None:
         super()._check_criterion()

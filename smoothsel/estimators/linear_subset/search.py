@@ -1,6 +1,6 @@
 """Scoring models, by a criterion or by cross-validation. `selections` decides which to try."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -56,10 +56,10 @@ class VariableSearch:
 
     def fit_each(self, models: Models) -> list[Candidate]:
         """A column that is collinear with those before it is left out."""
-        padded, order = self.sample.shared(models, partial(pad, models))
+        padded = self.sample.shared(models, partial(pad, models))
         errors, kept = self.columns.errors(padded, self._rows())
-        scores = self._score_each(padded, errors, kept).tolist()
-        return [Candidate(scores[i], kept[i][kept[i] >= 0], errors[i, RSS]) for i in order]
+        rows = zip(self._scores(padded, errors, kept).tolist(), kept, errors[:, RSS], strict=True)
+        return [Candidate(score, columns[columns >= 0], rss) for score, columns, rss in rows]
 
     def score(
         self, errors: Floats, df: Floats, linear_df: Floats, variance: Floats | float | None
@@ -84,7 +84,7 @@ class VariableSearch:
         residual_df = max(self.columns.n - len(candidate.columns), 1)
         return max(candidate.rss, self.columns.floors[-1]) / residual_df
 
-    def _score_each(self, models: Ints, errors: Floats, kept: Ints) -> Floats:
+    def _scores(self, models: Ints, errors: Floats, kept: Ints) -> Floats:
         is_in, is_variable = kept >= 0, kept < self.columns.count
         df, linear_df = is_in.sum(axis=1, dtype=float), (is_in & is_variable).sum(1, dtype=float)
         return self.score(errors, df, linear_df, self._variances(kept))
@@ -113,12 +113,12 @@ class CrossValidation(VariableSearch):
         for split in self.splits:
             sets = path(self.columns, split, self.max_variables)
             sets += sets[-1:] * len(candidates)  # a split's path may end sooner
-            padded, order = pad([(*self.columns.always, *one) for one in sets[: len(candidates)]])
-            totals.append(self.columns.errors(padded, split)[0][order, HELD_OUT])
+            padded = pad([(*self.columns.always, *one) for one in sets[: len(candidates)]])
+            totals.append(self.columns.errors(padded, split)[0][:, HELD_OUT])
         scores = self._mean(totals, np.array([len(one.columns) for one in candidates])).tolist()
         return [one._replace(score=s) for one, s in zip(candidates, scores, strict=True)]
 
-    def _score_each(self, models: Ints, errors: Floats, kept: Ints) -> Floats:
+    def _scores(self, models: Ints, errors: Floats, kept: Ints) -> Floats:
         totals = (self.columns.errors(models, split)[0][:, HELD_OUT] for split in self.splits)
         return self._mean(totals, (kept >= 0).sum(axis=1))
 
@@ -128,9 +128,7 @@ class CrossValidation(VariableSearch):
         return np.where(df <= fitted.min(), scores, np.inf)
 
 
-def pad(models: Sequence[Model]) -> tuple[Ints, list[int]]:
-    """The models as `subset_errors` takes them, sorted; and the row that each has gone to."""
+def pad(models: Sequence[Collection[int]]) -> Ints:
+    """The models as `subset_errors` takes them."""
     width = max(map(len, models))
-    ranked = sorted(range(len(models)), key=models.__getitem__)
-    rows = [(*models[i], *[-1] * (width - len(models[i]))) for i in ranked]
-    return np.array(rows, dtype=np.intp), np.argsort(ranked).tolist()
+    return np.array([(*model, *[-1] * (width - len(model))) for model in models], dtype=np.intp)

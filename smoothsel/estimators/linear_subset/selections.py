@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import combinations
 from math import comb, inf
-from operator import attrgetter, methodcaller
+from operator import methodcaller
 
 import numpy as np
 
@@ -18,8 +18,8 @@ _BUDGET = 2e10  # operations of branch and bound, some seconds: compiled code ca
 
 
 def best_of(candidates: list[Candidate]) -> Candidate:
-    """The lowest score; of equals, the first."""
-    return min(candidates, key=attrgetter("score"))
+    """The lowest score; of equals, the smallest model."""
+    return min(candidates, key=lambda one: (one.score, len(one.columns)))
 
 
 def fixed(search: VariableSearch) -> list[Candidate]:
@@ -33,7 +33,8 @@ def nested(search: VariableSearch) -> list[Candidate]:
 
 def subsets(search: VariableSearch) -> list[Candidate]:
     variables, sizes = range(search.columns.count), range(search.max_variables + 1)
-    return search.best(tuple(one for size in sizes for one in combinations(variables, size)))
+    # In this order each subset shares all but its last column with one that was just fitted.
+    return search.best(tuple(sorted(one for k in sizes for one in combinations(variables, k))))
 
 
 def count_subsets(search: VariableSearch) -> int:

@@ -3,11 +3,10 @@
 SIC counts a knot as one coefficient, though its place was searched for too, and it sees the curve
 at the rows alone. With few rows or uneven t it therefore takes knots that follow noise, and curves
 that swing between the rows. So a model is allowed only if it beats every smaller one on its path
-by a stricter score, which charges for both.
+by a stricter score, which charges for both. Without either charge some errors are 4 times as large.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -17,35 +16,32 @@ from smoothsel.estimators.partial_linear.design import SplineColumns
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
 
-_PLACE_DF = 2  # charged for the search for each knot's place; 0 makes some errors 4 times larger
-_SWING_WEIGHT = 4  # rows' worth of error for each gap's excess variance; 1 doubles some errors
-_MOST_SWING_CHARGE = 120  # on the scale of n log RSS: overwhelming evidence outweighs any gap
+_PLACE_DF = 2  # charged for the search for each knot's place
+# On the scale of n log RSS. Without this bound one wide gap flattens even a clear curve.
+_MOST_SWING_CHARGE = 120
 
 
-@dataclass(frozen=True, eq=False)
 class Caution:
-    design: SplineColumns
-    distinct: int  # values of t
-    probes: Floats  # the spline terms in the middle of gaps in t, weighted as the rows there are
+    def __init__(self, sample: Sample, design: SplineColumns) -> None:
+        t = sample.X[:, design.smooth]
+        values, of_row, rows = np.unique(t, return_inverse=True, return_counts=True)
+        weights, gaps = np.bincount(of_row, sample.weights) / rows, np.diff(values)
+        probed = np.argsort(gaps)[-2 * len(design.terms.anchors) :]  # all, unless t has very many
+        roots = np.sqrt((weights[probed] + weights[probed + 1]) / 2)[:, None]
+        # The spline terms in the middle of gaps in t, weighted as the rows there are.
+        self.probes = roots * design.terms.at(values[probed] + gaps[probed] / 2)
+        self.design, self.distinct = design, len(values)
 
     def choose(self, scores: list[float], rss: Floats, models: list[Ints]) -> int:
         """The allowed model of lowest score. Each argument is indexed by the number of knots."""
-
-        @cache
-        def plain(knots: int) -> float:
-            return self._inflated_gcv(rss[knots], models[knots], knots)
-
-        @cache
-        def strict(knots: int) -> float:
-            return plain(knots) + self._swing_charge(models[knots])
+        plain = [self._inflated_gcv(rss[k], columns, k) for k, columns in enumerate(models)]
+        strict = cache(lambda knots: plain[knots] + self._swing_charge(models[knots]))
 
         def is_allowed(knots: int) -> bool:
             # The charge costs a factorisation and is never negative, so most rivals need none.
-            own = strict(knots)
-            return all(plain(rival) > own or strict(rival) > own for rival in range(knots))
+            return all(plain[k] > strict(knots) or strict(k) > strict(knots) for k in range(knots))
 
-        by_score = sorted(range(len(models)), key=scores.__getitem__)
-        return next(knots for knots in by_score if knots == 0 or is_allowed(knots))
+        return next(filter(is_allowed, sorted(range(len(models)), key=scores.__getitem__)))
 
     def _inflated_gcv(self, rss: float, columns: Ints, knots: int) -> float:
         """n log GCV, but for a constant."""
@@ -62,14 +58,4 @@ class Caution:
         spline = columns[columns >= count]
         root = least_squares(self.design.matrix, spline.tolist())[1]
         variances = np.square(self.probes[:, spline - count] @ root).sum(axis=1)
-        excess = np.maximum(variances - 1, 0).sum()
-        return min(n * math.log1p(_SWING_WEIGHT * excess / n), _MOST_SWING_CHARGE)
-
-
-def make_caution(sample: Sample, design: SplineColumns) -> Caution:
-    t = sample.X[:, design.smooth]
-    values, of_row, rows = np.unique(t, return_inverse=True, return_counts=True)
-    weights, gaps = np.bincount(of_row, sample.weights) / rows, np.diff(values)
-    probed = np.argsort(gaps)[-2 * len(design.terms.anchors) :]  # all, unless t has very many
-    roots = np.sqrt((weights[probed] + weights[probed + 1]) / 2)[:, None]
-    return Caution(design, len(values), roots * design.terms.at(values[probed] + gaps[probed] / 2))
+        return min(n * math.log1p(np.maximum(variances - 1, 0).sum() / n), _MOST_SWING_CHARGE)

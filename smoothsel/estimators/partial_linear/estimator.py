@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -15,29 +15,30 @@ from smoothsel.estimators.intervals import t_limits
 from smoothsel.estimators.linear_subset.base import VariableSelector
 from smoothsel.estimators.linear_subset.search import Candidate
 from smoothsel.estimators.linear_subset.selections import SELECTIONS, best_of
-from smoothsel.estimators.partial_linear.caution import make_caution
-from smoothsel.estimators.partial_linear.design import SplineColumns, spline_columns
+from smoothsel.estimators.partial_linear.caution import Caution
+from smoothsel.estimators.partial_linear.design import SplineColumns
 from smoothsel.estimators.partial_linear.knots import GCV, SIC, KnotSearch, pilot_knots
 from smoothsel.estimators.partial_linear.larger_model import larger_model
 from smoothsel.estimators.partial_linear.model import PartialLinearFit, fit_model
-from smoothsel.estimators.partial_linear.places import design_with_places, places_among_few
+from smoothsel.estimators.partial_linear.places import MOST_KNOTS, design_with_places
 from smoothsel.estimators.pickles import pack
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 from smoothsel.settings import Count, CountOrZero
 
 _Trim = Annotated[float, Field(ge=0, lt=0.5)]
-_MOST_KNOTS = 200  # by default; the search's time grows with the cube of the knots that it finds
 _MOST_FOR_SUBSETS = 12  # variables; each subset has a knot search of its own
 
 
+@dataclass(eq=False, repr=False)
 class PartialLinear(VariableSelector):
     """The partial linear model y = X beta + h(t) + noise, with its variables and knots selected.
 
     h is a regression spline whose knots are values of t, and each candidate is fitted by least
     squares (equation 2.2 and section 2.5). With p variables and k knots it has df = p + N
     coefficients, where N = degree + 1 + k counts the constant. Knots are added greedily, then
-    deleted one by one, the others being moved after each deletion.
+    deleted one by one, the others being moved after each deletion. `predict_interval` allows for
+    the selection: its limits also hold those of a larger model, which has little bias.
 
     Parameters
     ----------
@@ -102,62 +103,25 @@ class PartialLinear(VariableSelector):
     (array([1]), array([1.9]))
     """
 
-    _supplies = frozenset({"n", "rss", "df", "linear_df", "sigma2", "loss", "validation_mse"})
+    criterion: CriterionLike = "sic"
+    _: KW_ONLY
+    smooth: int | str = -1
+    linear: Sequence[int | str] | None = None
+    order: CountOrZero | None = None
+    selection: Literal["stepwise", "subsets", "nested", "fixed"] = "stepwise"
+    degree: CountOrZero = 2
+    max_knots: CountOrZero | None = None
+    max_candidates: Count = 400
+    trim: _Trim | None = None
+    patience: Count | None = None
+    variance: Literal["common", "separate"] = "common"
 
-    def __init__(
-        self,
-        criterion: CriterionLike = "sic",
-        *,
-        smooth: int | str = -1,
-        linear: Sequence[int | str] | None = None,
-        order: CountOrZero | None = None,
-        selection: Literal["stepwise", "subsets", "nested", "fixed"] = "stepwise",
-        degree: CountOrZero = 2,
-        max_knots: CountOrZero | None = None,
-        max_candidates: Count = 400,
-        trim: _Trim | None = None,
-        patience: Count | None = None,
-        variance: Literal["common", "separate"] = "common",
-    ) -> None:
-        self.criterion = criterion
-        self.smooth = smooth
-        self.linear = linear
-        self.order = order
-        self.selection = selection
-        self.degree = degree
-        self.max_knots = max_knots
-        self.max_candidates = max_candidates
-        self.trim = trim
-        self.patience = patience
-        self.variance = variance
+    _supplies = frozenset({"n", "rss", "df", "linear_df", "sigma2", "loss", "validation_mse"})
 
     def components(self, X: ArrayLike) -> Floats:
         """h, which includes the constant, at each row of X, as one column."""
         rows = self._new_rows(X)
-        return self._model.smooth_part(rows)[:, None]
-
-    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
-        """Pointwise confidence limits for the mean, which allow for the selection.
-
-        They hold the t interval of the selected model, and that of a larger one with every
-        variable and more knots, which has little of the selected model's bias.
-
-        Parameters
-        ----------
-        X : array-like of shape (rows, columns)
-        level : float, default=0.95
-
-        Returns
-        -------
-        lower, upper : ndarray of shape (rows,)
-        """
-        rows, own = self._new_rows(X), (self.sigma_, self._residual_df)
-        fits = [(self._model, *own), (replace(self._model, slope_changes=(0.0, 0.0)), *own)]
-        fits += self._larger_models()
-        limits = [
-            t_limits(fit.mean(rows), sd * fit.errors(rows), df, level) for fit, sd, df in fits
-        ]
-        return np.min(limits, axis=(0, 1)), np.max(limits, axis=(0, 1))
+        return (self._predict(rows) - rows[:, self.variables_] @ self.coef_)[:, None]
 
     @property
     def coef_(self) -> Floats:
@@ -175,10 +139,17 @@ class PartialLinear(VariableSelector):
 
     def __getstate__(self) -> dict[str, Any]:
         """The design takes a megabyte, so a pickle holds the larger model in its place."""
-        is_fitted = "_design" in vars(self)
-        return pack(
-            vars(self) | ({"_design": None, "_larger": self._larger_models()} if is_fitted else {})
-        )
+        kept = {"_design": None, "_larger": self._larger_models()} if "df_" in vars(self) else {}
+        return pack(vars(self) | kept)
+
+    def _limits(self, X: Floats, level: float) -> tuple[Floats, Floats]:
+        """To allow for the selection, they hold a larger model's t interval as well as its own."""
+        own = self.sigma_, self._residual_df
+        # Beyond the data they also hold the line of least squares, whose slope was shrunk.
+        fits = [(self._model, *own), (replace(self._model, slope_changes=(0.0, 0.0)), *own)]
+        fits += self._larger_models()
+        limits = [t_limits(fit.mean(X), sd * fit.errors(X), df, level) for fit, sd, df in fits]
+        return np.min(limits, axis=(0, 1)), np.max(limits, axis=(0, 1))
 
     def _larger_models(self) -> list[tuple[PartialLinearFit, float, int]]:
         """One, fitted only when it is needed; none in the pickles of earlier releases."""
@@ -207,7 +178,12 @@ class PartialLinear(VariableSelector):
             self._model = self._model.flattened(self.sigma_, float(sample.y.std()))
 
     def _search(self, sample: Sample) -> KnotSearch:
-        design, max_knots = self._places(sample, sample.column(self.smooth))
+        smooth = sample.column(self.smooth)
+        terms = smooth, self._linear_columns(sample, smooth), int(self.degree)
+        settings = terms, self.trim, self.max_candidates, self.max_knots
+        design, max_knots = sample.shared(
+            (design_with_places, settings), lambda: design_with_places(sample, *settings)
+        )
         if self.selection == "subsets" and design.count > _MOST_FOR_SUBSETS:
             raise InputError(
                 f"selection='subsets' takes at most {_MOST_FOR_SUBSETS} linear columns, not "
@@ -217,28 +193,11 @@ class PartialLinear(VariableSelector):
             sample, design, self._criterion(), design.count, max_knots, self.patience
         )
         if search.criterion == SIC and self.max_knots is None and self.patience is None:
-            return replace(search, caution=make_caution(sample, design))
+            return replace(search, caution=Caution(sample, design))
         if "sigma2" in search.criterion.needs and self.variance == "common":
             pilot = best_of(SELECTIONS[self.selection](replace(search, criterion=GCV)))
             return replace(search, variance=search.residual_variance(pilot))
         return search
-
-    def _places(self, sample: Sample, smooth: int) -> tuple[SplineColumns, int]:
-        """Every column that a model may use, and the most knots."""
-        n, most = len(sample.y), int(self.max_candidates)
-        terms = smooth, self._linear_columns(sample, smooth), int(self.degree)
-        if self.max_knots is None and self.trim is None:
-            few = places_among_few(sample.X[:, smooth], int(self.degree))
-            if few is not None and len(few) <= most:
-                key = places_among_few, terms
-                return sample.shared(key, lambda: spline_columns(sample, *terms, few)), len(few)
-        max_knots = min(n // 5, _MOST_KNOTS) if self.max_knots is None else int(self.max_knots)
-        max_knots = min(max_knots, most, n)
-        settings = *terms, self.trim, most, max_knots
-        design = sample.shared(
-            (design_with_places, settings), lambda: design_with_places(sample, *settings)
-        )
-        return design, max_knots
 
     def _doubts(self, sample: Sample) -> Iterator[Doubt]:
         yield from super()._doubts(sample)
@@ -249,13 +208,9 @@ class PartialLinear(VariableSelector):
             )
             yield Doubt("left_out", message, 'to keep every linear term, set selection to "fixed"')
         # Deletion hides that the additions reached the cap, so they are run again to see.
-        is_large = self.max_knots is None and len(self.knots_) > _MOST_KNOTS / 2
-        if (
-            is_large
-            and self._design
-            and len(pilot_knots(self._design, _MOST_KNOTS)) > 0.9 * _MOST_KNOTS
-        ):
-            message = f"h may need more than {_MOST_KNOTS} knots"
+        design = self._design if self.max_knots is None and self.df_ > MOST_KNOTS / 2 else None
+        if design and len(pilot_knots(design, MOST_KNOTS)) == MOST_KNOTS:
+            message = f"h may need more than {MOST_KNOTS} knots"
             yield Doubt("few_knots", message, "raise max_knots and max_candidates")
 
     def _way_to_smooth(self) -> str:
@@ -268,22 +223,17 @@ class PartialLinear(VariableSelector):
             columns = list(dict.fromkeys(sample.column(which) for which in self.linear))
         if smooth in columns:
             raise InputError(f"column {sample.names[smooth]!r} cannot be both smooth and linear")
-        if self.order is None:
-            return tuple(columns)
-        if self.order > len(columns):
+        if (self.order or 0) > len(columns):
             raise InputError(f"order is {self.order}, but there are {len(columns)} linear columns")
-        return tuple(columns[: int(self.order)])
+        return tuple(columns[: self.order])
 
     def _no_fit(self, search: KnotSearch) -> str:
         """Why no candidate has a finite score."""
         count, name = search.columns.count, search.criterion.name
         linear_df = {"fixed": count, "nested": min(count, 1)}.get(self.selection, 0)
         df = linear_df + int(self.degree) + 1
-        one = np.ones(1)
-        smallest = dict.fromkeys(self._supplies - {"n"}, one) | {
-            "df": df * one,
-            "linear_df": linear_df,
-        }
+        smallest = dict.fromkeys(self._supplies - {"n"}, np.ones(1))
+        smallest |= {"df": np.full(1, df), "linear_df": np.full(1, linear_df)}
         sizes = range(df + 1, 100 * df)
         minimum = next((n for n in sizes if search.criterion.score(n=n, **smallest) < np.inf), 0)
         if minimum <= search.columns.n:

@@ -49,6 +49,10 @@ class KnotSearch(VariableSearch):
     caution: Caution | None = None
 
     def best(self, sets: Models) -> list[Candidate]:
+        """For each set: add knots, start from the best model on that path, and delete them again.
+
+        The best model on the way down is the set's candidate.
+        """
         key = self.columns, self.max_knots
         forward = self.sample.shared(
             (*key, sets), lambda: [add_knots(self.columns, one, self.max_knots) for one in sets]
@@ -69,7 +73,7 @@ class KnotSearch(VariableSearch):
             starts, patience = np.argmin(lowest, axis=0).tolist(), None
         else:
             starts = [_stop(scores, self.patience) for scores in scores_of(forward).tolist()]
-            patience = self.patience and 1
+            patience = self.patience and 1  # if it is set, deletion stops at the first failure
 
         paths, candidates = backward(starts), []
         for path, scores, start in zip(paths, scores_of(paths).tolist(), starts, strict=True):
@@ -87,8 +91,8 @@ class KnotSearch(VariableSearch):
         errors = np.array([path.errors for path in paths])
         if "validation_mse" in self.criterion.needs:
             for own, path in zip(errors, paths, strict=True):
-                padded, order = pad([tuple(model) for model in path.models()])
-                own[: len(order)] = self.columns.errors(padded, self._rows())[0][order]
+                models = pad(path.models())
+                own[: len(models)] = self.columns.errors(models, self._rows())[0]
         sizes = np.array([(path.fixed, path.linear_df) for path in paths], dtype=float)
         df = sizes[:, :1] + np.arange(self.max_knots + 1)
         by_path = variances[:, None] if isinstance(variances, np.ndarray) else variances
@@ -119,11 +123,8 @@ def add_knots(columns: SplineColumns, variables: tuple[int, ...], max_knots: int
 
 
 def _delete_knots(columns: SplineColumns, forward: KnotPath, start: int) -> KnotPath:
-    added, fixed, errors = (
-        forward.added[: forward.fixed + start],
-        forward.fixed,
-        forward.errors.copy(),
-    )
+    fixed, errors = forward.fixed, forward.errors.copy()
+    added = forward.added[: fixed + start]
     errors[start + 1 :] = np.nan
     models = backward_path(columns.matrix, columns.floors, added, columns.first_knot, fixed, errors)
     return KnotPath(added, fixed, forward.linear_df, errors, models)

@@ -32,14 +32,14 @@ class PartialLinearFit:
     slope_changes: tuple[float, float] = (0.0, 0.0)  # of h, below and above the range of t
 
     def mean(self, X: Floats) -> Floats:
-        return self._map(lambda rows: rows @ self.coefficients, X) + self.y_centre + self.bend(X)
-
-    def bend(self, X: Floats) -> Floats:
-        """What `slope_changes` add to the least-squares fit."""
-        return beyond.bend(X[:, self.smooth], self.terms.low, self.terms.high, self.slope_changes)
+        bend = beyond.bend(X[:, self.smooth], self.terms.low, self.terms.high, self.slope_changes)
+        return self._map(lambda rows: rows @ self.coefficients, X) + self.y_centre + bend
 
     def flattened(self, sigma: float, spread: float) -> "PartialLinearFit":
-        """With each end's slope shrunk by its uncertainty over t's range, beside `spread`."""
+        """With each end's slope shrunk by its uncertainty over t's range, beside `spread`.
+
+        Without this some errors on real data are 3 times as large.
+        """
         low, high = self.terms.low, self.terms.high
         if low == high or spread == 0:
             return self
@@ -48,13 +48,6 @@ class PartialLinearFit:
         slopes = rises @ self.coefficients[count:] / (high - low)
         below, above = beyond.slope_changes(slopes, variances)
         return replace(self, slope_changes=(below, above))
-
-    def smooth_part(self, X: Floats) -> Floats:
-        """h, with the constant."""
-        count = len(self.variables)
-        constant = self.y_centre - self.centres @ self.coefficients[:count]
-        spline = self._map(lambda rows: rows[:, count:] @ self.coefficients[count:], X)
-        return spline + constant + self.bend(X)
 
     def errors(self, X: Floats) -> Floats:
         """Standard errors of the mean, for unit noise variance."""
@@ -73,12 +66,7 @@ class PartialLinearFit:
 def fit_model(design: SplineColumns, columns: list[int]) -> PartialLinearFit:
     """Fit the design's columns, which are given in increasing order."""
     chosen = np.array(columns)
-    variables = chosen[chosen < design.count]
-    return PartialLinearFit(
-        design.smooth,
-        design.linear[variables],
-        design.centres[variables],
-        design.centres[-1],
-        design.terms.subset(chosen[len(variables) :] - design.count),
-        *least_squares(design.matrix, columns),
-    )
+    variables, spline = chosen[chosen < design.count], chosen[chosen >= design.count]
+    linear = design.linear[variables], design.centres[variables], design.centres[-1]
+    terms = design.terms.subset(spline - design.count)
+    return PartialLinearFit(design.smooth, *linear, terms, *least_squares(design.matrix, columns))

@@ -1,45 +1,31 @@
-"""Least squares as columns enter and leave a model, and the knot paths built on that.
+"""Least squares as columns enter and leave a model, and the paths of knots built on that.
 
-Every function takes a matrix whose last two columns are the true mean and the response, and a
-floor for each column: one whose squared distance from the model is below it counts as collinear.
-The *errors* of a model are its RSS and the squared distance of its fit from the true mean.
+The matrix's last two columns are the true mean and the response. It is transformed in place to Q'A,
+in whose first rows the model's columns, its `members`, form a triangle R. The rows below hold every
+column's residual. A column whose squared residual is at most its floor counts as collinear.
 
 Only orthogonal transformations are used, since cross-products of truncated powers would lose all
 their digits.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.compiled import compiled
 
-# A column must beat its rival by this factor, so that rounding does not decide between equals.
-_MARGIN = 1 + 1e-8
-
-
-class _Factor(NamedTuple):
-    """Q'A for a model of `size` columns: in the first `size` rows these form a triangle R."""
-
-    matrix: Floats
-    floors: Floats
-    members: Ints  # the model's columns, in the order of R
-    norms: Floats  # squared length of each column's residual; see _measure_residuals
-    products: Floats  # that residual times the response's
-    row: Floats  # workspace, one value per column
-    direction: Floats  # workspace, one value per member
+_TIE = 1e-8  # a column must beat its rival by this share, so that rounding does not decide
 
 
 @compiled
-def _add(factor: _Factor, size: int, column: int) -> None:
-    """Make a column member number `size`, by a Householder reflection."""
-    matrix, row = factor.matrix, factor.row
-    row.fill(0.0)
+def _add(matrix: Floats, members: list[int], column: int, floor: float) -> None:
+    """Append a column, unless it is collinear, by a Householder reflection."""
+    size, row = len(members), np.zeros(matrix.shape[1])
     for i in range(size, len(matrix)):
         entry = matrix[i, column]
         for j in range(len(row)):
             row[j] += entry * matrix[i, j]
+    if row[column] <= floor:
+        return
     diagonal = -np.copysign(np.sqrt(row[column]), matrix[size, column])
     scale = 1 / (diagonal * (matrix[size, column] - diagonal))
     for j in range(len(row)):
@@ -51,18 +37,17 @@ def _add(factor: _Factor, size: int, column: int) -> None:
             matrix[i, j] += entry * row[j]
         matrix[i, column] = 0.0
     matrix[size, column] = diagonal
-    factor.members[size] = column
+    members.append(column)
 
 
 @compiled
-def _remove(factor: _Factor, size: int, position: int) -> None:
+def _remove(matrix: Floats, members: list[int], position: int) -> None:
     """Take out the member at a position, and restore the triangle by Givens rotations."""
-    matrix, members = factor.matrix, factor.members
-    for i in range(position, size - 1):
-        column = members[i] = members[i + 1]
-        length = np.hypot(matrix[i, column], matrix[i + 1, column])
-        cosine, sine = matrix[i, column] / length, matrix[i + 1, column] / length
-        upper, lower = matrix[i], matrix[i + 1]
+    members.pop(position)
+    for i in range(position, len(members)):
+        upper, lower, column = matrix[i], matrix[i + 1], members[i]
+        length = np.hypot(upper[column], lower[column])
+        cosine, sine = upper[column] / length, lower[column] / length
         for j in range(len(upper)):
             above, below = upper[j], lower[j]
             upper[j], lower[j] = cosine * above + sine * below, cosine * below - sine * above
@@ -70,133 +55,80 @@ def _remove(factor: _Factor, size: int, position: int) -> None:
 
 
 @compiled
-def _is_independent(factor: _Factor, size: int, column: int) -> bool:
-    norm = 0.0
-    for i in range(size, len(factor.matrix)):
-        norm += factor.matrix[i, column] ** 2
-    return norm > factor.floors[column]
-
-
-@compiled
-def _factorise(matrix: Floats, floors: Floats, columns: Ints) -> tuple[_Factor, int]:
-    """The model of the given columns, less any that is collinear with those before it."""
-    rows, width = matrix.shape
-    factor = _Factor(
-        matrix.copy(),
-        floors,
-        np.empty(rows, np.intp),
-        np.empty(width),
-        np.empty(width),
-        np.empty(width),
-        np.empty(width),
-    )
-    size = int(np.intp(0))  # for a literal 0, Numba would compile every callee twice
+def _factorise(matrix: Floats, floors: Floats, columns: Ints) -> tuple[Floats, list[int]]:
+    """Q'A and the members, for these columns less any that is collinear with those before it."""
+    matrix, members = matrix.copy(), [0][:0]  # Numba reads an empty list's type from its origin
     for column in columns:
-        if _is_independent(factor, size, column):
-            _add(factor, size, column)
-            size += 1
-    return factor, size
+        _add(matrix, members, column, floors[column])
+    return matrix, members
 
 
 @compiled
-def _record_errors(factor: _Factor, size: int, errors: Floats) -> None:
-    matrix = factor.matrix
+def _errors(matrix: Floats, size: int) -> tuple[float, float]:
+    """RSS, and the squared distance of the fit from the true mean."""
     rss = loss = 0.0
-    for i in range(size):
-        loss += (matrix[i, -1] - matrix[i, -2]) ** 2
-    for i in range(size, len(matrix)):
-        rss += matrix[i, -1] ** 2
-        loss += matrix[i, -2] ** 2
-    errors[0], errors[1] = rss, loss
+    for i in range(len(matrix)):
+        response, truth = matrix[i, -1], matrix[i, -2]
+        rss += 0.0 if i < size else response**2
+        loss += (response - truth) ** 2 if i < size else truth**2
+    return rss, loss
 
 
 @compiled
-def _measure_residuals(factor: _Factor, size: int) -> None:
-    matrix, norms, products = factor.matrix, factor.norms, factor.products
-    norms.fill(0.0)
-    products.fill(0.0)
+def _residuals(matrix: Floats, size: int) -> tuple[Floats, Floats]:
+    """For each column: its residual's squared length, and its product with the response's."""
+    norms, products = np.zeros(matrix.shape[1]), np.zeros(matrix.shape[1])
     for i in range(size, len(matrix)):
         response = matrix[i, -1]
         for j in range(len(norms)):
             norms[j] += matrix[i, j] ** 2
             products[j] += matrix[i, j] * response
+    return norms, products
 
 
 @compiled
-def _own_direction(factor: _Factor, size: int, position: int) -> float:
-    """Find the unit vector that only this member adds to the model; return the RSS it explains."""
-    matrix, direction = factor.matrix, factor.direction
-    norm = explained = 0.0
-    for i in range(position, size):  # R'z = e, by forward substitution
-        column = factor.members[i]
-        remainder = 1.0 if i == position else 0.0
+def _own_direction(matrix: Floats, members: list[int], position: int) -> tuple[Floats, float]:
+    """A vector that only this member adds to the model, of length 1; and the RSS it explains."""
+    direction, norm, explained = np.zeros(len(members)), 0.0, 0.0
+    for i in range(position, len(members)):  # R'z = e, by forward substitution
+        column, remainder = members[i], 1.0 if i == position else 0.0
         for above in range(position, i):
             remainder -= matrix[above, column] * direction[above]
         direction[i] = remainder / matrix[i, column]
         norm += direction[i] ** 2
-    for i in range(position, size):
+    for i in range(position, len(members)):
         direction[i] /= np.sqrt(norm)
         explained += direction[i] * matrix[i, -1]
-    return explained**2
+    return direction, explained**2
 
 
 @compiled
-def _best_knot(factor: _Factor, size: int, position: int, first_knot: int) -> int:
+def _best_knot(
+    matrix: Floats,
+    floors: Floats,
+    members: list[int],
+    residuals: tuple[Floats, Floats],
+    position: int,
+    first_knot: int,
+) -> int:
     """The knot that lowers RSS most in place of the member at a position; -1 if none does.
 
-    Position `size` asks for a new knot. The residuals must have been measured.
+    The position after the last member asks for a new knot.
     """
-    matrix, row = factor.matrix, factor.row
-    best, most = -1, _own_direction(factor, size, position) if position < size else 0.0
-    row.fill(0.0)
-    for i in range(position, size):  # what the residuals would regain without the member
-        weight = factor.direction[i]
-        for j in range(len(row)):
-            row[j] += weight * matrix[i, j]
-    for knot in range(first_knot, len(row) - 2):
-        norm = factor.norms[knot] + row[knot] ** 2
-        if norm > factor.floors[knot]:
-            gain = (factor.products[knot] + row[knot] * row[-1]) ** 2 / norm
-            if gain > most * _MARGIN:
+    direction, most = _own_direction(matrix, members, position)
+    norms, products = residuals
+    best, regained = -1, np.zeros(len(norms))  # by each residual, without that member
+    for i in range(position, len(members)):
+        weight = direction[i]
+        for j in range(len(norms)):
+            regained[j] += weight * matrix[i, j]
+    for knot in range(first_knot, len(norms) - 2):
+        norm = norms[knot] + regained[knot] ** 2
+        if norm > floors[knot]:
+            gain = (products[knot] + regained[knot] * regained[-1]) ** 2 / norm
+            if gain > most * (1 + _TIE):
                 best, most = knot, gain
     return best
-
-
-@compiled
-def _position(factor: _Factor, size: int, column: int) -> int:
-    """Where a column is among the members; `size` if it is not one."""
-    for position in range(size):
-        if factor.members[position] == column:
-            return position
-    return size
-
-
-@compiled
-def _delete_weakest(factor: _Factor, size: int, fixed: int) -> None:
-    """Remove the member, after the first `fixed`, whose loss raises RSS least."""
-    weakest, least = fixed, np.inf
-    for position in range(fixed, size):
-        explained = _own_direction(factor, size, position)
-        if explained * _MARGIN < least:
-            weakest, least = position, explained
-    _remove(factor, size, weakest)
-
-
-@compiled
-def _move_knots(factor: _Factor, size: int, first_knot: int) -> None:
-    """Move each knot in turn, from left to right, to where it lowers RSS most."""
-    to_move = np.zeros(len(factor.row))
-    for position in range(size):
-        to_move[factor.members[position]] = 1
-    _measure_residuals(factor, size)
-    for knot in range(first_knot, len(to_move)):
-        if to_move[knot]:
-            position = _position(factor, size, knot)
-            better = _best_knot(factor, size, position, first_knot)
-            if better >= 0:
-                _remove(factor, size, position)
-                _add(factor, size - 1, better)
-                _measure_residuals(factor, size)
 
 
 @compiled
@@ -205,40 +137,52 @@ def forward_path(
 ) -> tuple[Ints, int]:
     """Add knots to a model one by one, each time the one that lowers RSS most.
 
-    Row k of `errors` is filled for k knots, until it is full or the model has `max_df` columns.
-    Returns the model's columns in order of entry, and how many of them are not knots.
+    Row k of `errors` gets the RSS and the loss with k knots, until it is full or the model has
+    `max_df` columns. Returns the columns in order of entry, and how many of them are not knots.
     """
-    factor, fixed = _factorise(matrix, floors, columns)
-    size = fixed
-    if size <= max_df:
-        _record_errors(factor, size, errors[0])
-    while size < min(max_df, fixed + len(errors) - 1):
-        _measure_residuals(factor, size)
-        knot = _best_knot(factor, size, size, first_knot)
-        if knot < 0:
-            break
-        _add(factor, size, knot)
-        size += 1
-        _record_errors(factor, size, errors[size - fixed])
-    return factor.members[:size], fixed
+    matrix, members = _factorise(matrix, floors, columns)
+    fixed = len(members)
+    for size in range(fixed, min(max_df + 1, fixed + len(errors))):
+        if size > fixed:
+            residuals = _residuals(matrix, size - 1)
+            knot = _best_knot(matrix, floors, members, residuals, size - 1, first_knot)
+            if knot < 0:
+                break
+            _add(matrix, members, knot, 0.0)
+        errors[size - fixed, 0], errors[size - fixed, 1] = _errors(matrix, size)
+    return np.array(members), fixed
 
 
 @compiled
 def backward_path(
     matrix: Floats, floors: Floats, columns: Ints, first_knot: int, fixed: int, errors: Floats
 ) -> Ints:
-    """Delete a model's knots one by one, moving the others after each deletion.
+    """Delete a model's knots one by one, each time the one whose loss raises RSS least.
 
+    After each deletion every other knot, from left to right, moves to where it lowers RSS most.
     The knots follow the first `fixed` of `columns`. For each smaller number of knots k, row k of
     `errors` is filled and row k of the result starts with the model's columns.
     """
-    factor, size = _factorise(matrix, floors, columns)
-    models = np.empty((size - fixed, size), np.intp)
-    while size > fixed:
-        _delete_weakest(factor, size, fixed)
-        size -= 1
-        _move_knots(factor, size, first_knot)
-        _record_errors(factor, size, errors[size - fixed])
+    matrix, members = _factorise(matrix, floors, columns)
+    models = np.empty((len(members) - fixed, len(members)), np.intp)
+    for size in range(len(members) - 1, fixed - 1, -1):
+        weakest, least = fixed, np.inf
+        for position in range(fixed, size + 1):
+            explained = _own_direction(matrix, members, position)[1]
+            if explained * (1 + _TIE) < least:
+                weakest, least = position, explained
+        _remove(matrix, members, weakest)
+
+        residuals = _residuals(matrix, size)
+        for knot in [column for column in range(first_knot, len(floors)) if column in members]:
+            position = members.index(knot)
+            better = _best_knot(matrix, floors, members, residuals, position, first_knot)
+            if better >= 0:
+                _remove(matrix, members, position)
+                _add(matrix, members, better, 0.0)
+                residuals = _residuals(matrix, size)
+
+        errors[size - fixed, 0], errors[size - fixed, 1] = _errors(matrix, size)
         for position in range(size):
-            models[size - fixed, position] = factor.members[position]
+            models[size - fixed, position] = members[position]
     return models
