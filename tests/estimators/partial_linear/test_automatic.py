@@ -103,6 +103,17 @@ def test_intervals_allow_for_missed_knots_and_a_missed_variable(height, slope):
     assert 0.93 < np.mean(covered) < 0.995
 
 
+def test_intervals_allow_for_an_oscillation_that_the_fit_misses():
+    covered = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        t = rng.random((200, 1))
+        truth = 4 * np.sin(100 * t[:, 0])
+        lower, upper = PartialLinear().fit(t, truth + rng.standard_normal(200)).predict_interval(t)
+        covered.append((lower < truth) & (truth < upper))
+    assert np.mean(covered) > 0.9
+
+
 def test_with_nothing_to_select_the_intervals_are_those_of_least_squares():
     t, y = next(samples(30, 1))
     line = stats.linregress(t[:, 0] - 0.5, y)
