@@ -55,9 +55,11 @@ def fit_system(
     family: Family,
     penalties: Floats | None = None,
     dispersion: float | None = None,
-    first_dispersion: float = 1.0,
 ) -> Fit:
-    """`penalties`, and the `dispersion` of counts or proportions, are estimated unless given."""
+    """`penalties`, and the `dispersion` of counts or proportions, are estimated unless given.
+
+    The estimate of the second starts from the family's own.
+    """
     ranges = np.vstack([system.ranges, _parameter_ranges(family, response)])
     count, start = len(system.ranges), system.zero
     if penalties is not None:
@@ -66,7 +68,7 @@ def fit_system(
         first = _robust_start(system, response, family, ranges[:count])
         start, ranges[:, 0] = first.coefficients, position_of(first)
     is_free = dispersion is None and _can_be_dispersed(family, response.y)
-    family = replace(family, dispersion=max(first_dispersion, 1) if is_free else dispersion or 1.0)
+    family = replace(family, dispersion=family.dispersion if is_free else dispersion or 1.0)
 
     def rounds(family: Family, ranges: Floats, events: Floats | None) -> tuple[Mode, bool]:
         """REML, until the dispersion and the added events agree with the fit."""

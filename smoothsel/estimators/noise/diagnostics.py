@@ -17,7 +17,9 @@ from smoothsel.numerics import noise_statistics as statistics
 from smoothsel.numerics.arrays import Floats, Ints
 
 _FEWEST_ROWS = 20
-_MOST_ROWS = 4000  # whose residuals are looked at; predicting all would add a quarter to the time
+# Looking at all of a large sample would add a fifth to the time. Several columns get this many
+# rows, and one column so many runs of them.
+_MOST_ROWS, _RUNS = 4000, 8
 # Each sign must be this large, and this many standard errors.
 _RISE, _RISE_Z = 0.15, 2.4  # the first is what a correlation of 0.13 gives
 _SPREAD, _SPREAD_Z = 1.6, 3.5
@@ -35,7 +37,7 @@ def _residuals(model: Any, sample: Sample, rows: Ints) -> tuple[Floats, float]:
     y, roots = sample.y[rows], np.sqrt(sample.weights[rows])
     residuals = roots * (y - model._predict(sample.X.take(rows, axis=0)))
     sd = statistics.robust_sd(residuals)
-    return residuals, sd if sd > 1e-6 * statistics.robust_sd(roots * (y - y[0])) > 0 else 0.0
+    return residuals, sd if sd > 1e-6 * roots[0] * statistics.robust_sd(y - y[0]) > 0 else 0.0
 
 
 def _discreteness(y: Floats, sigma: float) -> Doubt | None:
@@ -59,7 +61,9 @@ def _along_x(model: Any, sample: Sample) -> Iterator[Doubt]:
     """From differences of y, since a fit that follows bad noise hides it from the residuals."""
     name, is_spline = sample.names[0], model._one_dimensional
     order = design_of(sample).order if is_spline else np.argsort(sample.X[:, 0])
-    residuals, residual_sd = _residuals(model, sample, order[:: ceil(len(order) / _MOST_ROWS)])
+    if len(order) > _RUNS * _MOST_ROWS:
+        order = order[_runs(sample.y[order])]
+    residuals, residual_sd = _residuals(model, sample, order)
     series = statistics.as_series(sample.X.ravel(), sample.y, sample.weights, order)
     if not residual_sd or len(series[0]) < _FEWEST_ROWS:
         return
@@ -78,9 +82,17 @@ def _along_x(model: Any, sample: Sample) -> Iterator[Doubt]:
             'try ar1="auto"' if is_spline else 'try smoothing_spline with ar1="auto"',
         )
     if (
-        model.df_ < len(order) / 2
+        model.df_ < len(sample.y) / 2
     ):  # else the residuals tell more of the leverages than of the noise
         yield from _uneven(model, {name: residuals}, residual_sd)
+
+
+def _runs(y: Floats) -> Ints:
+    """Runs of rows: evenly spread, and around the two extremes of y."""
+    centres = np.append(np.linspace(0, len(y), _RUNS, dtype=int), [y.argmin(), y.argmax()])
+    return np.unique(
+        (centres[:, None] + np.arange(_MOST_ROWS) - _MOST_ROWS // 2).clip(0, len(y) - 1)
+    )
 
 
 def _among_columns(model: Any, sample: Sample) -> Iterator[Doubt]:

@@ -20,6 +20,9 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.search import bounded_newton, central_differences
 
 SUPPLIED = frozenset({"n", "rss", "df", "sigma2", "linear_df", "loss"})  # to criteria but REML
+# Intervals allow for a penalty this many standard errors lower: its one-sided 95% limit. Binomial
+# ones on a narrow peak cover 0.93 with it, and 0.88 without.
+PLAUSIBLE = 1.645
 NEGLIGIBLE = 1e-12  # a relative weight or error that stands in for 0
 
 
@@ -30,6 +33,11 @@ class Noise:
 
     estimates: dict[str, float]  # each becomes an attribute
     doubts: tuple[Doubt, ...] = ()
+
+
+def with_response(sample: Sample, y: Floats, weights: Floats) -> Sample:
+    """The same rows, and none of the work that was shared on them."""
+    return Sample(sample.X, y, weights, sample.truth, sample.names, sample.validation)
 
 
 def working_data(sample: Sample, eta: Floats, score: Floats, information: Floats) -> Sample:

@@ -14,7 +14,7 @@ from scipy.special import betaln, ndtri, stdtr, stdtrit
 
 from smoothsel.errors import Doubt
 from smoothsel.estimators.gam.families import TAIL_DF, fenced
-from smoothsel.estimators.noise.likelihood import NEGLIGIBLE, Noise
+from smoothsel.estimators.noise.likelihood import NEGLIGIBLE, Noise, with_response
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.noise_statistics import outlier_limit, robust_sd
@@ -33,7 +33,7 @@ _VAGUEST = 20.0
 
 def fit_student(estimator: Any, sample: Sample) -> Noise:
     X, weights, curve = sample.X, sample.weights, np.inf
-    working = _with_response(sample, _without_spikes(sample), weights)
+    working = with_response(sample, _without_spikes(sample), weights)
     for _ in range(_MOST_ROUNDS):
         estimator._fit(working)
         before, curve = curve, estimator._predict(X)
@@ -49,10 +49,6 @@ def fit_student(estimator: Any, sample: Sample) -> Noise:
         working = _working_data(sample, curve, tails / (tails + (sizes / scale) ** 2))
     estimates = {"tail_df": df, "outlier_share": float(is_outlier.mean())}
     return Noise(estimates, tuple(_doubts(is_outlier, X)))
-
-
-def _with_response(sample: Sample, y: Floats, weights: Floats) -> Sample:
-    return Sample(sample.X, y, weights, sample.truth, sample.names, sample.validation)
 
 
 def _without_spikes(sample: Sample) -> Floats:
@@ -88,7 +84,7 @@ def _working_data(sample: Sample, curve: Floats, shrinks: Floats) -> Sample:
     shares = np.clip(_CORE * shrinks, NEGLIGIBLE, 1)
     slope = shrinks @ (2 * shrinks - 1) / shares.sum()
     steps = (sample.y - curve) * shrinks / (shares * slope)
-    return _with_response(sample, curve + steps, sample.weights * shares)
+    return with_response(sample, curve + steps, sample.weights * shares)
 
 
 def _student_of(sizes: Floats, limit: float) -> tuple[float, float]:

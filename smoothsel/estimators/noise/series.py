@@ -1,66 +1,110 @@
-"""A sample as a series in x with AR(1) noise, and the spline through it."""
+"""A sample as a series in x with AR(1) noise: its correlation by REML, and a spline's variance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from functools import partial
+from math import inf
 
 import numpy as np
 
+from smoothsel.errors import Doubt, InputError
+from smoothsel.estimators.noise.likelihood import Noise
 from smoothsel.estimators.pickles import stored
-from smoothsel.estimators.sample import Sample, make_sample
-from smoothsel.estimators.splines.curve import Curve
-from smoothsel.estimators.splines.design import SplineDesign, design_of
+from smoothsel.estimators.sample import Sample
+from smoothsel.estimators.splines.design import pooled_design
 from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.splines.ar1_spline import Chain, Solution, chain_of
+from smoothsel.numerics.search import Descent, bounded_newton, central_differences, scan_and_refine
+from smoothsel.numerics.splines.ar1_spline import Chain, chain_of, likelihood
 from smoothsel.numerics.splines.hermite import interval_of
-from smoothsel.numerics.ties import is_new_value, merge_near_ties
+from smoothsel.numerics.splines.state_space import LANES, SMALLEST_PENALTY
 
+_LIMITS = np.arctanh([-0.95, 0.999])  # of an estimated correlation, on Fisher's scale
+_STARTS = (0, 1)  # on that scale: a rough curve and a smooth one may each have a maximum of REML
+_FAR_BEHIND = 100  # in -2 log-likelihood: such a start is not followed, which halves the time
+_FEWEST_INDEPENDENT = 15  # readings' worth, below which trend and noise cannot be told apart
 _OFF_BEAT = 0.15  # the share of a step by which a gap may miss the beat, as months do
 _LONG_GAP = 5.0  # times the median; 3% of the gaps between random points are longer
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """One reading at each distinct x: the weighted mean of its rows.
+class Readings:
+    """One at each distinct x: the weighted mean of its rows. `ar1` is the user's setting.
 
     Rows at the same x may share any part of their noise, so their scatter is not used.
     """
 
-    design: SplineDesign
-
-    @classmethod
-    def of(cls, sample: Sample) -> Self:
-        design = design_of(sample)
-        if is_new_value(design.knots).all():
-            return cls(design)
-        X = merge_near_ties(sample.X[:, 0])[:, None]
-        return cls(design_of(make_sample(X, sample.y, sample.weights)))
-
-    @cached_property
-    def steps(self) -> Ints:
-        return steps_between(self.design.knots)
+    def __init__(self, sample: Sample, ar1: float | str) -> None:
+        self.design, self.given = pooled_design(sample), None if isinstance(ar1, str) else ar1
+        fewest, found = 10 if self.given is None else 3, len(self.design.knots)
+        if found < fewest:
+            raise InputError(
+                f"ar1={ar1!r} needs at least {fewest} distinct values of x, not {found}"
+            )
+        self.steps = steps_between(self.design.knots)
 
     def correlations(self, ar1: float) -> Floats:
         return np.power(ar1, self.steps, out=np.full(len(self.steps), ar1), where=self.steps > 1)
 
     def chain(self, ar1: float) -> Chain:
-        gaps, weights, _ = self.design.series
-        return chain_of(gaps, weights, self.correlations(ar1))
+        return chain_of(*self.design.series, self.correlations(ar1))
+
+    def reml(self, ar1: float, penalty: Floats, sigma: float | None) -> tuple[float, float]:
+        """-2 restricted log-likelihood up to a constant, and the noise variance at its best."""
+        rss, log_det = likelihood(self.chain(ar1), np.maximum(penalty, SMALLEST_PENALTY))
+        rss, contrasts = max(rss * self.design.weight_unit, 1e-300), len(penalty) - 1
+        variance = sigma**2 if sigma else rss / contrasts
+        return rss / variance + contrasts * np.log(variance) + log_det, variance
+
+    def by_reml(self, shape: Floats, sigma: float | None = None) -> tuple[float, Floats]:
+        """The correlation, unless it is given, and the best multiple of this penalty.
+
+        Newton's method in the log multiple and the correlation starts from scans of the first.
+        """
+
+        def value(at: Floats) -> float:
+            return self.reml(np.tanh(at[1]), np.exp(at[0]) * shape, sigma)[0]
+
+        given = 0.0 if self.given is None and self.design.is_line else self.given
+        levels = self.design.log_penalty_range - np.log([shape.max(), shape.min()])
+        low, high = np.transpose([levels, _LIMITS if given is None else np.arctanh([given] * 2)])
+        slopes, best = partial(central_differences, value, delta=0.01), Descent(low, inf, False)
+        positions = np.unique(np.clip(_STARTS, low[1], high[1]))
+        scans = [np.linspace([low[0], at], [high[0], at], LANES) for at in positions]
+        for start in sorted((min(scan, key=value) for scan in scans), key=value):
+            if value(start) < best.value + _FAR_BEHIND:
+                end = bounded_newton(value, slopes, start, low, high, worthwhile=1e-4)
+                best = min(best, end, key=lambda end: end.value)
+        return given or float(np.tanh(best.point[1])), np.exp(best.point[0]) * shape
+
+    def best_ar1(self, penalty_at: Callable[[float], Floats], sigma: float | None) -> float:
+        """By REML, where a setting fixes the smoothness."""
+
+        def scores(places: Floats) -> Floats:
+            return np.array([self.reml(ar1, penalty_at(ar1), sigma)[0] for ar1 in np.tanh(places)])
+
+        return float(np.tanh(scan_and_refine(scores, np.linspace(*_LIMITS, 5)).at))
 
     def long_run_weights(self, ar1: float) -> Floats:
         """Weights under which independent noise would blur a slow curve just as much."""
         halves = np.pad(1 / (1 + self.correlations(ar1)) - 0.5, 1, constant_values=0.5)
         return self.design.series.weights * self.design.weight_unit * (halves[:-1] + halves[1:])
 
-    def curve(self, chain: Chain, solution: Solution, penalty: Floats) -> Curve:
-        design = self.design
-        values, slopes = solution.states.T
-        # The normal equations: penalty times f''' jumps by Q (y - f) at each knot.
-        jumps = chain.precision_times(design.series.means - values)
-        moments = np.append(0, np.cumsum(np.cumsum(jumps[:-1]) * chain.gaps))
-        bends = np.array([moments[:-1], moments[1:]]) / (penalty * design.span**2)
-        slopes = (design.line_slope + slopes) / design.span
-        return Curve(design.knots, design.line + values, slopes, bends)
+    def residual_df(self, ar1: float, df: float) -> float:
+        """Satterthwaite's where the long-run variance rests on an estimated correlation."""
+        left = len(self.design.knots) - df
+        return left if self.given else max(left / (1 + 2 * (1 + ar1) / (1 - ar1)), 3.0)
+
+    def noise(self, ar1: float) -> Noise:
+        correlations = self.correlations(ar1)
+        worth = 1 + ((1 - correlations) / (1 + correlations)).sum()
+        doubt = Doubt(
+            "correlated_noise",
+            f"at the estimated correlation of {ar1:.3g} the data are worth about {worth:.0f} "
+            "independent readings, too few to tell the curve from the noise",
+            "give ar1 as a number if it is known, and compare with ar1=None if the curve may have "
+            "sharp features",
+        )
+        is_doubtful = not self.given and ar1 > 0.5 and worth < _FEWEST_INDEPENDENT
+        return Noise({"ar1": ar1}, (doubt,) if is_doubtful else ())
 
 
 def steps_between(knots: Floats) -> Ints:

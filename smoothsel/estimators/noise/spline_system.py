@@ -12,15 +12,13 @@ import numpy as np
 from smoothsel.estimators.gam.families import FAMILIES
 from smoothsel.estimators.gam.fit import SIGNIFICANT, Fit, fit_system, start_of
 from smoothsel.estimators.gam.mode import Mode
-from smoothsel.estimators.noise.likelihood import NEGLIGIBLE
+from smoothsel.estimators.noise.likelihood import NEGLIGIBLE, PLAUSIBLE
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import SplineDesign, design_of
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.forward_totals import forward_totals
 from smoothsel.numerics.splines.state_space import LANES, Series, smooth
 
-# The z of a one-sided 95% limit. Binomial intervals on a narrow peak cover 0.88 at 0, and 0.93 so.
-_PLAUSIBLE = 1.645
 _DELTA = 0.01  # in log penalty, for the slope of the df
 
 
@@ -37,7 +35,8 @@ def fit_counts(sample: Sample, name: str, dispersion: float | None, penalty: flo
     residuals, variances = (part[system.design.order] for part in (score / weights, 1 / weights))
     first = float(np.mean(np.diff(residuals) ** 2 / (variances[1:] + variances[:-1])))
     first = first if first > 1 + SIGNIFICANT * np.sqrt(3 / len(score)) else 1.0
-    return fit_system(system, response, family, penalties, dispersion, first_dispersion=first)
+    family = replace(family, dispersion=first)
+    return fit_system(system, response, family, penalties, dispersion)
 
 
 class SplineSystem:
@@ -131,4 +130,4 @@ def roughest_plausible(mode: Mode) -> float:
     moves = (mode.system.ranges[0, 1] - np.log(mode.penalties)) * np.linspace(0, 1, LANES) ** 2
     reml = mode.factor.profile(mode.coefficients, mode.family.scale, moves)
     z = np.sqrt(2 * (np.maximum.accumulate(reml) - reml[0]))
-    return mode.penalties.item() * np.exp(np.interp(_PLAUSIBLE, z, moves))
+    return mode.penalties.item() * np.exp(np.interp(PLAUSIBLE, z, moves))

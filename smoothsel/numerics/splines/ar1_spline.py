@@ -12,13 +12,12 @@ import numpy as np
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.compiled import compiled, inlined
 
-_NOT_KEPT = np.empty((0, 2, 5))
-
 
 class Chain(NamedTuple):
-    """Noise e at ordered knots, of which ``scales[i] e[i] - carries[i] e[i - 1]`` is white."""
+    """y at ordered knots, whose noise e makes ``scales[i] e[i] - carries[i] e[i - 1]`` white."""
 
     gaps: Floats  # (m - 1,)
+    y: Floats
     scales: Floats
     carries: Floats  # the first is 0
 
@@ -33,41 +32,43 @@ class Chain(NamedTuple):
 
 
 class Solution(NamedTuple):
-    states: Floats  # (m, 2): the value and the slope
-    covariances: Floats  # (m, 2, 2): of each state, for unit noise variance
-    crosses: Floats  # (m - 1, 2, 2): of each state with the next
+    values: Floats
+    covariances: Floats  # (m, 2, 2): of each knot's value and slope, for unit noise variance
+    crosses: Floats  # (m - 1, 2, 2): of those with the next knot's
     df: float
+    rss: float  # of the whitened residuals
     penalized_rss: float
     log_det: float
 
 
-def chain_of(gaps: Floats, weights: Floats, correlations: Floats) -> Chain:
+def chain_of(gaps: Floats, weights: Floats, y: Floats, correlations: Floats) -> Chain:
     """For noise of variance 1 / weights, with these correlations between neighbours."""
     roots, gains = np.sqrt(weights), 1 / np.sqrt(1 - correlations**2)
     scales, carries = roots.copy(), np.zeros(len(roots))
     scales[1:] *= gains
     carries[1:] = correlations * gains * roots[:-1]
-    return Chain(gaps, scales, carries)
+    return Chain(gaps, y, scales, carries)
 
 
-def likelihood(chain: Chain, y: Floats, penalty: Floats) -> tuple[float, float]:
+def likelihood(chain: Chain, penalty: Floats) -> tuple[float, float]:
     """The penalized RSS, and log|Q + S| - log|S|+ - log|Q| for the precision Q of the noise."""
-    return _reduce(*chain, y, penalty, _NOT_KEPT)
+    return _reduce(*chain, penalty, np.empty((1, 2, 5)))
 
 
-def solve(chain: Chain, y: Floats, penalty: Floats) -> Solution:
+def solve(chain: Chain, penalty: Floats) -> Solution:
     """Minimise ``(y - f)' Q (y - f) + sum penalty_i int_i f''^2``."""
-    m = len(y)
-    kept = np.empty((m, 2, 5))
-    totals = _reduce(*chain, y, penalty, kept)
-    states, covariances, crosses = np.empty((m, 2)), np.empty((m, 2, 2)), np.empty((m, 2, 2))
-    df = _substitute(kept, chain.scales, chain.carries, states, covariances, crosses)
-    return Solution(states, covariances, crosses[:-1], df, *totals)
+    kept = np.empty((len(chain.y), 2, 5))
+    totals = _reduce(*chain, penalty, kept)
+    values, covariances, crosses, df = _substitute(kept, chain.scales, chain.carries)
+    rss = np.square(chain.whiten(chain.y - values)).sum()
+    return Solution(values, covariances, crosses[:-1], df, rss, *totals)
 
 
 @inlined
-def _absorb(triangle: Floats, row: Floats) -> float:
+def _absorb(triangle: Floats, a: float, b: float, c: float, d: float, right: float) -> float:
     """Rotate an equation into the triangle, and return its squared residual."""
+    row = triangle[4]
+    row[0], row[1], row[2], row[3], row[4] = a, b, c, d, right
     for j in range(4):
         if row[j] != 0:
             length = np.sqrt(triangle[j, j] ** 2 + row[j] ** 2)
@@ -81,58 +82,42 @@ def _absorb(triangle: Floats, row: Floats) -> float:
 
 @compiled
 def _reduce(
-    gaps: Floats, scales: Floats, carries: Floats, y: Floats, penalty: Floats, kept: Floats
+    gaps: Floats, y: Floats, scales: Floats, carries: Floats, penalty: Floats, kept: Floats
 ) -> tuple[float, float]:
-    """Columns: a knot's value and slope, the next knot's, and the right-hand side."""
-    triangle, row = np.zeros((4, 5)), np.zeros(5)
-    triangle[0, 0], triangle[0, 4] = scales[0], scales[0] * y[0]
-    rss, log_det = 0.0, -np.log(scales[0])
+    """Columns: a knot's value and slope, the next knot's, and the right-hand side.
+
+    `kept` gets each knot's two rows of the triangle, if it is long enough.
+    """
+    triangle, last = np.zeros((5, 5)), len(kept) - 1
+    rss, log_det = _absorb(triangle, scales[0], 0, 0, 0, scales[0] * y[0]), -np.log(scales[0])
     for i in range(len(gaps)):
         gap, scale, carry = gaps[i], scales[i + 1], carries[i + 1]
         turn = np.sqrt(penalty[i] / gap)
         rise = np.sqrt(12.0) * turn / gap
-        row[0], row[1], row[2], row[3], row[4] = (
-            -carry,
-            0,
-            scale,
-            0,
-            scale * y[i + 1] - carry * y[i],
-        )
-        rss += _absorb(triangle, row)
-        row[0], row[1], row[2], row[3], row[4] = 0, -turn, 0, turn, 0
-        rss += _absorb(triangle, row)
-        row[0], row[1], row[2], row[3], row[4] = -rise, -rise * gap / 2, rise, -rise * gap / 2, 0
-        rss += _absorb(triangle, row)
+        rss += _absorb(triangle, -carry, 0, scale, 0, scale * y[i + 1] - carry * y[i])
+        rss += _absorb(triangle, 0, -turn, 0, turn, 0)
+        rss += _absorb(triangle, -rise, -rise * gap / 2, rise, -rise * gap / 2, 0)
         log_det += np.log(triangle[0, 0] * triangle[1, 1] / (rise * turn * scale))
         for a in range(2):
-            if len(kept):
-                for k in range(5):
-                    kept[i, a, k] = triangle[a, k]
+            for k in range(5):
+                kept[min(i, last), a, k] = triangle[a, k]
             triangle[a, 0], triangle[a, 1] = triangle[a + 2, 2], triangle[a + 2, 3]
             triangle[a, 2], triangle[a, 3], triangle[a, 4] = 0, 0, triangle[a + 2, 4]
             triangle[a + 2, 2] = triangle[a + 2, 3] = triangle[a + 2, 4] = 0
-    if len(kept):
-        for a in range(2):
-            for k in range(5):
-                kept[-1, a, k] = triangle[a, k]
+    kept[last] = triangle[:2]
     return rss, 2 * (log_det + np.log(triangle[0, 0] * triangle[1, 1]))
 
 
 @compiled
 def _substitute(
-    kept: Floats,
-    scales: Floats,
-    carries: Floats,
-    states: Floats,
-    covariances: Floats,
-    crosses: Floats,
-) -> float:
-    """Fill the last three from the last knot back, and return the trace of the hat matrix."""
+    kept: Floats, scales: Floats, carries: Floats
+) -> tuple[Floats, Floats, Floats, float]:
+    """From the last knot back: the first four fields of a `Solution`."""
+    m, df = len(kept), 0.0
+    states, covariances, crosses = np.zeros((m, 2)), np.zeros((m, 2, 2)), np.empty((m, 2, 2))
     inverse, gain = np.zeros((2, 2)), np.zeros((2, 2))
-    last, df = len(kept) - 1, 0.0
-    states[last], covariances[last] = 0, 0
-    for i in range(last, -1, -1):
-        rows, after = kept[i], min(i + 1, last)  # the last knot's gain is zero
+    for i in range(m - 1, -1, -1):
+        rows, after = kept[i], min(i + 1, m - 1)  # the last knot's gain is zero
         inverse[0, 0], inverse[1, 1] = 1 / rows[0, 0], 1 / rows[1, 1]
         inverse[0, 1] = -rows[0, 1] * inverse[0, 0] * inverse[1, 1]
         for a in range(2):
@@ -148,8 +133,7 @@ def _substitute(
                 own = inverse[a, 0] * inverse[b, 0] + inverse[a, 1] * inverse[b, 1]
                 passed = crosses[i, a, 0] * gain[b, 0] + crosses[i, a, 1] * gain[b, 1]
                 covariances[i, a, b] = own + passed
-        df += scales[i] ** 2 * covariances[i, 0, 0]
-        if i < last:
-            carry = carries[i + 1]
-            df += carry * (carry * covariances[i, 0, 0] - 2 * scales[i + 1] * crosses[i, 0, 0])
-    return df
+        carry = carries[after] * (i < after)
+        df += (scales[i] ** 2 + carry**2) * covariances[i, 0, 0]
+        df -= 2 * carry * scales[after] * crosses[i, 0, 0]
+    return states[:, 0], covariances, crosses, df

@@ -94,6 +94,13 @@ def test_a_faint_correlation_gives_the_plain_fit(settings):
     assert_allclose(faint.predict_interval(DAYS), plain.predict_interval(DAYS), atol=1e-3)
 
 
+@pytest.mark.parametrize("settings", [{"penalty": 0}, {"df": len(DAYS)}])
+def test_no_penalty_interpolates(settings):
+    model = SmoothingSpline(ar1=0.5, **settings).fit(DAYS, Y)
+    assert_allclose(model.predict_interval(DAYS + 0.5), [model.predict(DAYS + 0.5)] * 2)
+    assert_allclose(model.predict(DAYS), Y, atol=1e-9)
+
+
 def test_a_long_series_keeps_its_digits():
     x = np.sort(np.random.default_rng(0).random(50_000))
     y = np.sin(6 * x) + noise(len(x), 0)
