@@ -27,12 +27,28 @@ class Gaussian:
     def __call__(self, X: Floats, Z: Floats) -> Floats:
         # Two more columns carry the squared norms, so one matrix product gives the exponent.
         # Measuring from within the data keeps that product from cancelling.
-        left, right = ((rows - Z[len(Z) // 2]) / self.bandwidth for rows in (X, Z))
-        x, z = (-0.5 * np.einsum("ij,ij->i", rows, rows) for rows in (left, right))
-        left = np.column_stack([left, x, np.ones(len(X))])
-        exponent = left @ np.column_stack([right, np.ones(len(Z)), z]).T
+        origin, rates = Z[len(Z) // 2], np.ones(X.shape[1]) / self.bandwidth
+        exponent = _extended(X, origin, rates, 0) @ _extended(Z, origin, rates, 1).T
         # Far smaller values would be subnormal, on which arithmetic is many times slower.
         return np.exp(np.clip(exponent, -100, 0, out=exponent), out=exponent)
+
+
+@compiled
+def _extended(X: Floats, origin: Floats, rates: Floats, side: int) -> Floats:
+    """The scaled rows, then -|row|^2 / 2 and 1, which `side` 1 swaps.
+
+    In NumPy this makes a fit with few columns a quarter slower.
+    """
+    rows, columns = X.shape
+    out = np.empty((rows, columns + 2))
+    for i in range(rows):
+        for j in range(columns):
+            out[i, j] = (X[i, j] - origin[j]) * rates[j]
+        square = 0.0
+        for j in range(columns):
+            square += out[i, j] ** 2
+        out[i, columns + side], out[i, columns + 1 - side] = -0.5 * square, 1.0
+    return out
 
 
 @dataclass(frozen=True)
