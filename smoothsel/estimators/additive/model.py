@@ -18,7 +18,7 @@ from smoothsel.estimators.gam.design import Design
 from smoothsel.estimators.pickles import stored
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics import beyond
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 
 Interval = Literal["bayesian", "sandwich", "robust", "asymptotic"]
 
@@ -54,7 +54,7 @@ class Model:
 
     @property
     def residual_df(self) -> float:
-        return max(self.products.n - float(self.quantities["df"]), 1e-6)
+        return max(self.products.n - float(self.quantities["df"]), NEGLIGIBLE)
 
     @property
     def noise_variance(self) -> float:
@@ -106,7 +106,9 @@ class Model:
         weights = sample.weights / products.weight_scale
         fitted = design.times(values, products.n, self.coefficients)
         leverages = weights * design.variances(values, products.n, self.inverse)
-        left_out = (products.standardized(sample.y) - fitted) / np.maximum(1 - leverages, 1e-6)
+        left_out = (products.standardized(sample.y) - fitted) / (1 - leverages).clip(
+            NEGLIGIBLE**0.5
+        )
         self.meat = design.gram(values, (weights * left_out) ** 2)
 
     def components(self) -> list[tuple[Design, slice]]:

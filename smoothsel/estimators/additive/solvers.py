@@ -10,9 +10,8 @@ from smoothsel.errors import InputError
 from smoothsel.estimators.additive.basis import PSpline
 from smoothsel.estimators.additive.products import CrossProducts, columns_of
 from smoothsel.estimators.sample import Sample
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 
-_JITTER = 1e-12  # relative; keeps a term solvable with no penalty and a segment without data
 _STIFF = 1e3  # lambda Q over Z'WZ, beyond which their sum would lose digits of the latter
 SPARSE_COST = 20  # a non-zero of Z costs a stage about as much as this many elements of Z'Z
 
@@ -69,12 +68,12 @@ def backfit(
 
 
 def pseudo_inverse(gram: Floats) -> Floats:
-    return pinvh(gram, rtol=_JITTER, check_finite=False)
+    return pinvh(gram, rtol=NEGLIGIBLE, check_finite=False)
 
 
 def _inverse(spline: PSpline, gram: Floats, penalty: float) -> Floats:
-    """The paper's Lambda_j^-1."""
-    gram = gram + _JITTER * gram.diagonal().mean() * np.eye(len(gram))
+    """The paper's Lambda_j^-1. A jitter serves a segment that has no data and no penalty."""
+    gram = gram + NEGLIGIBLE * gram.diagonal().mean() * np.eye(len(gram))
     vectors, roughness = _coordinates(spline, gram, penalty)
     if vectors is None:
         return np.linalg.inv(gram + roughness)

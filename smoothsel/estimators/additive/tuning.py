@@ -16,7 +16,7 @@ from smoothsel.estimators.additive.products import CrossProducts, gram_with
 from smoothsel.estimators.gam.design import Design
 from smoothsel.estimators.gam.system import AdditiveFactor, Gram, Penalties, Profile
 from smoothsel.estimators.sample import Sample
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.search import scan_and_refine
 
 Quantities = dict[str, Any]  # by their names in criteria/formulas.py, in the units of the data
@@ -24,7 +24,6 @@ Score = Callable[[Quantities], Floats]
 
 DISTANCES = frozenset({"loss", "validation_mse"})  # the quantities that need rows
 
-_ROUNDING = 1e-13  # the share of y's sum of squares below which cross-products cannot tell an RSS
 _REACH = 30.0  # in log penalty, over which one eigendecomposition keeps enough digits
 _SETTLED = 1e-5  # the change of the degrees of freedom in a sweep that ends the search
 _MOST_SWEEPS = 40
@@ -73,7 +72,7 @@ class Solution:
         penalized_rss = products.yy - beta @ regression.right
         rss = penalized_rss - (ridges * beta**2).sum(axis=-1)
         # Without this floor a criterion would chase rounding errors in data without noise.
-        floor = _ROUNDING * products.yy + np.finfo(float).eps ** 2
+        floor = NEGLIGIBLE * products.yy + np.finfo(float).eps ** 2
         quantities = {
             "n": products.n,
             "null_df": regression.system.null_df,

@@ -1,6 +1,7 @@
 """The public classes, which check their input and hand it to `fitting`."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from smoothsel.numerics.threads import one_thread
 _KINDS = ("mean", "simultaneous", "observation")
 
 
+@dataclass(eq=False, repr=False)
 class GAM(Smoother):
     """A generalized additive model, with smoothness chosen by REML.
 
@@ -79,14 +81,11 @@ class GAM(Smoother):
     ['arm', 's(dose)']
     """
 
-    _takes_frames = True
+    formula: str | None = None
+    family: FamilyName = "gaussian"
+    select: bool = False
 
-    def __init__(
-        self, formula: str | None = None, family: FamilyName = "gaussian", select: bool = False
-    ) -> None:
-        self.formula = formula
-        self.family = family
-        self.select = select
+    _takes_frames = True
 
     def fit(
         self,

@@ -10,7 +10,7 @@ from smoothsel.estimators.gam.fit import start_of
 from smoothsel.estimators.gam.mode import Mode
 from smoothsel.estimators.gam.smoothing import maximize_reml
 from smoothsel.estimators.gam.system import AdditiveFactor, Covariance
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 
 _UNEVEN = 0.01  # the p-value below which the spread is taken to vary
 
@@ -115,7 +115,7 @@ def _of_smooth(posterior: Posterior, block: slice, rank: float) -> float:
     fitted = (vectors * np.sqrt(np.maximum(values, 0))).T
     variances, directions = np.linalg.eigh(fitted @ posterior.covariance.block(block) @ fitted.T)
     z = directions.T @ fitted @ posterior.coefficients[block]
-    z = np.append((z / np.sqrt(np.maximum(variances, 1e-300)))[::-1], 0)
+    z = np.append((z / np.sqrt(np.maximum(variances, np.finfo(float).tiny)))[::-1], 0)
     rank = float(np.clip(round(rank, 6), 1, len(z) - 1))
     whole, part = int(rank), rank % 1
     statistic = z[:whole] @ z[:whole] + part * z[whole] ** 2
@@ -138,7 +138,7 @@ def _of_random(posterior: Posterior, block: slice) -> float:
         estimates = estimates @ vectors
     else:  # the tail's levels are all but independent
         shrinkages = roots**2 * factor.inverse.variances[block]
-    shares = np.maximum(1 - shrinkages, 1e-30)
+    shares = np.maximum(1 - shrinkages, NEGLIGIBLE)
     statistic = shares @ (estimates**2 / shrinkages) / posterior.scale
     unit = (shares**4).sum() / (shares**2).sum()  # of Satterthwaite's scaled chi-square
     return float(_upper_tail(statistic / unit, (shares**2).sum() / unit, posterior.residual_df))

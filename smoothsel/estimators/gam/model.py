@@ -23,7 +23,7 @@ from smoothsel.estimators.pickles import stored
 from smoothsel.numerics.arrays import Floats
 
 _DRAWS = 4000  # from the posterior, for a simultaneous band; its level is then within 0.7%
-_GRID_SIDES = {1: 100, 2: 30}  # by the number of numeric variables; 10 for more
+_GRID_SIDE, _GRID_POINTS = 100, 900  # the most along one variable of an effect, and in all
 
 
 @stored("gam")
@@ -174,7 +174,7 @@ class FittedGAM:
         draws = covariance.root @ rng.standard_normal((rank, _DRAWS))
         draws += np.sqrt(covariance.diagonal)[:, None] * rng.standard_normal((size, _DRAWS))
         draws, largest = matrix.rotation @ draws, np.zeros(_DRAWS)
-        errors = np.maximum(np.sqrt(matrix.variances(covariance)), 1e-300)[:, None]
+        errors = np.sqrt(matrix.variances(covariance).clip(np.finfo(float).tiny))[:, None]
         for start in range(0, len(errors), 500):
             rows = slice(start, start + 500)
             largest = np.maximum(
@@ -208,7 +208,8 @@ def _axis(margin: Margin, points: int) -> Any:
 def _grid(term: Term) -> Values:
     """All combinations of the margins' values, of which the last varies fastest."""
     numeric = [m for m in term.margins if not isinstance(m, FactorMargin) and m is not term.by]
-    side = _GRID_SIDES.get(len(numeric), 10) if term.kind != "random" else 0
+    side = min(round(_GRID_POINTS ** (1 / max(len(numeric), 1))), _GRID_SIDE)
+    side = 0 if term.kind == "random" else side
     axes = [
         _axis(m, 0 if m is term.by else side or isinstance(m, FactorMargin)) for m in term.margins
     ]

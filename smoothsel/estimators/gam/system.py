@@ -17,9 +17,8 @@ from scipy.sparse import csr_array
 
 from smoothsel.estimators.pickles import stored
 from smoothsel.numerics.additive.sparse_rows import add_upper_gram, quadratic_forms
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats, Ints
 
-_JITTER = 1e-12  # relative to X'WX; settles what neither the data nor the penalties determine
 _MARGIN = 12.0  # in log penalty, beyond where the penalty starts or ceases to matter
 _SCAN_STEP = 0.5
 
@@ -118,8 +117,9 @@ class Penalties:
 
     def __init__(self, diagonals: Floats, gram: Gram) -> None:
         self.diagonals, sizes = diagonals, gram.diagonal
-        sizes = np.maximum(sizes, _JITTER * sizes.max())
-        self.jitter, self.zero = _JITTER * sizes, np.zeros(len(sizes))
+        sizes = np.maximum(sizes, NEGLIGIBLE * sizes.max())
+        # The jitter settles what neither the data nor the penalties determine.
+        self.jitter, self.zero = NEGLIGIBLE * sizes, np.zeros(len(sizes))
         self.null_df = int((~diagonals.any(axis=0)).sum())
         # The log penalties at which the data and the penalty weigh equally on each coefficient.
         balances = [np.log(sizes[own > 0] / own[own > 0]) for own in diagonals]
@@ -197,7 +197,7 @@ class AdditiveFactor:
     def __init__(self, system: Any, gram: Gram, penalties: Floats) -> None:
         self.system, self.gram, self.penalties = system, gram, penalties
         self.parts = penalties[:, None] * system.diagonals
-        jitter = np.maximum(system.jitter, _JITTER * np.abs(gram.diagonal))
+        jitter = np.maximum(system.jitter, NEGLIGIBLE * np.abs(gram.diagonal))
         self.total = self.parts.sum(axis=0) + jitter  # the diagonal of S
         size = len(gram.dense)
         pivots = gram.tail + self.total[size:]
