@@ -33,7 +33,8 @@ class Family:
     name: ClassVar[str]
     link_name: ClassVar[str] = "log"
     has_scale: ClassVar[bool] = False
-    takes: ClassVar[str] = "values that are not negative"
+    support: ClassVar[tuple[float, float]] = 0, np.inf
+    takes: ClassVar[str] = "values that are not negative"  # the support in words
     extremes: ClassVar[str] = "0"  # the values of y that lie at an infinite linear predictor
 
     @property
@@ -45,15 +46,12 @@ class Family:
 
     def check(self, y: Floats, rows: Ints | None = None) -> None:
         """`rows` are the places of y in the user's data, if some were left out."""
-        if not (is_valid := self.is_valid(y)).all():
+        if not (is_valid := (self.support[0] <= y) & (y <= self.support[1])).all():
             row = int(np.argmin(is_valid))
             raise InputError(
                 f"y is {y[row]:g} at index {row if rows is None else rows[row]}, but "
                 f"family={self.name!r} takes {self.takes}"
             )
-
-    def is_valid(self, y: Floats) -> np.ndarray:
-        return y >= 0
 
     def mean(self, eta: Floats) -> Floats:
         return np.exp(eta.clip(-_LARGEST_LOG, _LARGEST_LOG))
@@ -96,9 +94,7 @@ class Family:
 @stored("gaussian family")
 class Gaussian(Family):
     name, link_name, has_scale, extremes = "gaussian", "identity", True, ""
-
-    def is_valid(self, y: Floats) -> np.ndarray:
-        return np.isfinite(y)
+    support = -np.inf, np.inf
 
     def mean(self, eta: Floats) -> Floats:
         return eta
@@ -167,11 +163,8 @@ class Student(Gaussian):
 
 @stored("binomial family")
 class Binomial(Family):
-    name, link_name, extremes = "binomial", "logit", "0 or 1"
+    name, link_name, extremes, support = "binomial", "logit", "0 or 1", (0, 1)
     takes = "0 and 1, or proportions with the numbers of trials as weights"
-
-    def is_valid(self, y: Floats) -> np.ndarray:
-        return (y >= 0) & (y <= 1)
 
     def mean(self, eta: Floats) -> Floats:
         return expit(eta)
@@ -261,13 +254,11 @@ class Gamma(Family):
     """The variance is scale mean^power, with a power of 2."""
 
     name, has_scale, takes, extremes = "gamma", True, 'positive values; for zeros try "tweedie"', ""
+    support = np.nextafter(0, 1), np.inf
 
     @property
     def power(self) -> float:
         return 2.0
-
-    def is_valid(self, y: Floats) -> np.ndarray:
-        return y > 0
 
     def ranges(self, y: Floats, eta: Floats, w: Floats) -> list[Range]:
         # Rounding shows sooner in this deviance than in a squared residual.
@@ -299,14 +290,11 @@ class Gamma(Family):
 class Tweedie(Gamma):
     """A Poisson number of gamma amounts. The second parameter is the logit of power - 1."""
 
-    name, takes, extremes = "tweedie", Family.takes, "0"
+    name, support, takes, extremes = "tweedie", Family.support, Family.takes, "0"
 
     @property
     def power(self) -> float:
         return float(1 + expit(self.parameters[1]))
-
-    def is_valid(self, y: Floats) -> np.ndarray:
-        return y >= 0
 
     def ranges(self, y: Floats, eta: Floats, w: Floats) -> list[Range]:
         return [*super().ranges(y, eta, w), (0.0, -(bound := logit(0.99)), bound)]
@@ -364,8 +352,7 @@ def _count_quantile(q: float, mean: Floats, excess: Floats) -> Floats:
     return scipy.stats.nbinom.ppf(q, size, size / (size + mean))
 
 
-def fenced(y: Floats, reach: float = 1.0) -> Floats:
-    """y, with far values moved in to `reach` times the spread of its middle 70%."""
+def fenced(y: Floats) -> Floats:
+    """y, with far values moved in: to the range of its middle 70%, widened threefold."""
     low, high = np.quantile(y, [0.15, 0.85])
-    margin = reach * (high - low or np.inf)
-    return y.clip(low - margin, high + margin)
+    return y.clip(2 * low - high, 2 * high - low) if high > low else y

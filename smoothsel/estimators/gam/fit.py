@@ -7,7 +7,7 @@ import numpy as np
 
 from smoothsel.errors import Doubt
 from smoothsel.estimators.gam.families import Binomial, Family, Gaussian, Poisson, Student, fenced
-from smoothsel.estimators.gam.mode import ROUGHLY, Mode, Response, System, find_mode
+from smoothsel.estimators.gam.mode import ROUGHLY, Mode, Response, System
 from smoothsel.estimators.gam.smoothing import maximize_reml, position_of
 from smoothsel.numerics.arrays import Floats
 
@@ -101,28 +101,16 @@ def fit_system(
 
 
 def _robust_start(system: System, response: Response, family: Family, ranges: Floats) -> Mode:
-    """Student's likelihood has many maxima. Start from the best of some Gaussian fits.
-
-    They are to y with its far values moved in to a fence: a near one, which few outliers pass, and
-    a far one, which leaves the peaks of the curve.
-    """
-
-    def start(y: Floats) -> Mode:
-        data = replace(response, y=y)
-        bounds = np.vstack([ranges, _parameter_ranges(Gaussian(), data)])
-        mode, _ = maximize_reml(system, data, Gaussian(), bounds, system.zero, ROUGHLY)
-        first = _parameter_ranges(family, replace(response, offset=mode.eta))[:, 0]
-        return find_mode(
-            system, response, family.at(first), mode.penalties, mode.coefficients, ROUGHLY
-        )
-
-    starts = [start(response.offset + fenced(response.y - response.offset, k)) for k in (1, 10)]
-    return min(starts, key=lambda mode: mode.reml)
+    """Student's likelihood has many maxima. Start from a Gaussian fit with the far y moved in."""
+    data = replace(response, y=response.offset + fenced(response.y - response.offset))
+    bounds = np.vstack([ranges, _parameter_ranges(Gaussian(), data)])
+    mode, _ = maximize_reml(system, data, Gaussian(), bounds, system.zero, ROUGHLY)
+    first = _parameter_ranges(family, replace(response, offset=mode.eta))[:, 0]
+    return replace(mode, family=family.at(first))
 
 
 def _parameter_ranges(family: Family, response: Response) -> Floats:
-    eta = np.broadcast_to(response.offset, response.y.shape)
-    return np.reshape(family.ranges(response.y, eta, response.weights), (-1, 3))
+    return np.reshape(family.ranges(response.y, response.start, response.weights), (-1, 3))
 
 
 def _can_be_dispersed(family: Family, y: Floats) -> bool:
@@ -154,8 +142,6 @@ def is_separated(mode: Mode) -> bool:
     family, response = mode.family, mode.response
     if not family.extremes:
         return False
-    at_start = family.information(
-        np.broadcast_to(response.offset, mode.eta.shape), response.weights
-    )
+    at_start = family.information(response.start, response.weights)
     is_remote = mode.information < at_start / _REMOTE
     return bool(is_remote.any() and family.scale * mode.variances[is_remote].max() > _VAGUE**2)

@@ -61,6 +61,11 @@ class Response:
     weights: Floats
     offset: Floats | float  # includes the constant at which the iteration starts
 
+    @property
+    def start(self) -> Floats:
+        """The linear predictor there."""
+        return np.broadcast_to(self.offset, self.y.shape)
+
 
 @dataclass(frozen=True, eq=False)
 class Mode:

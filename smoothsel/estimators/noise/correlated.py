@@ -14,7 +14,6 @@ from smoothsel.estimators.splines.design import SplineDesign
 from smoothsel.estimators.splines.search import QUANTITIES, Scorer
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.splines.ar1_spline import solve
-from smoothsel.numerics.splines.hermite import interval_of
 from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY
 
 SUPPLIED = QUANTITIES - {"press", "validation_mse"}
@@ -50,7 +49,8 @@ class WhitenedScorer(Scorer):
 
 def fit_by_gls(spline: Any, sample: Sample) -> Noise:
     """The smoothing spline, exactly. REML gives the correlation, and the criterion the penalty."""
-    readings, ar1, name = Readings(sample, spline.ar1), spline.ar1, spline._criterion_name()
+    readings = Readings(sample, spline.ar1, spline.sigma)
+    ar1, name = spline.ar1, spline._criterion_name()
     design, m = readings.design, len(readings.design.knots)
     takes_reml = name == "auto" or (name == "gcv" and ar1 == "auto")
     criterion = as_criterion("reml") if takes_reml else spline._criterion()
@@ -61,9 +61,9 @@ def fit_by_gls(spline: Any, sample: Sample) -> Noise:
         return WhitenedScorer(own, criterion, spline.sigma, readings=readings, ar1=ar1)
 
     if spline._is_tuned() and (ar1 == "auto" or criterion.name == "reml"):
-        ar1, penalty = readings.by_reml(np.ones(design.intervals), spline.sigma)
+        ar1, penalty = readings.by_reml()
     elif ar1 == "auto":
-        ar1 = readings.best_ar1(lambda ar1: spline._choose_penalty(scorer(ar1)), spline.sigma)
+        ar1 = readings.best_ar1(lambda ar1: spline._choose_penalty(scorer(ar1)))
     if not spline._is_tuned() or criterion.name != "reml":
         penalty = np.maximum(spline._choose_penalty(scorer(ar1)), SMALLEST_PENALTY)
 
@@ -86,18 +86,13 @@ def fit_by_gls(spline: Any, sample: Sample) -> Noise:
 def fit_by_long_run_variance(spline: Any, sample: Sample) -> Noise:
     """An adaptive spline, told that the noise is as loud as it is at low frequencies.
 
-    The correlation and the variance come from generalized least squares: first under a constant
-    penalty, then under one with the shape that the adaptive fit found.
+    The correlation and the variance are those of the smoothing spline under REML.
     """
     readings = Readings(sample, spline.ar1)
-    design, shape = readings.design, np.ones(readings.design.intervals)
+    design, (ar1, penalty) = readings.design, readings.by_reml()
     X, y = design.knots[:, None].copy(), design.line + design.series.means
-    for _ in range(2):
-        ar1, penalty = readings.by_reml(shape)
-        weights, variance = readings.long_run_weights(ar1), readings.reml(ar1, penalty, None)[1]
-        spline._fit(Sample(X, y, weights, None, sample.names, variance=variance))
-        logs = np.log(spline.penalty_[interval_of(spline.knots_, design.knots[:-1])])
-        shape = np.exp(logs - logs.mean())
+    weights, variance = readings.long_run_weights(ar1), readings.reml(ar1, penalty)[1]
+    spline._fit(Sample(X, y, weights, None, sample.names, variance=variance))
     white = readings.chain(ar1).whiten(y - spline._predict(X))
     spline._set_gcv(len(y), design.weight_unit * (white @ white))
     spline.sigma_, spline._residual_df = variance**0.5, readings.residual_df(ar1, spline.df_)

@@ -27,19 +27,19 @@ _LONG_GAP = 5.0  # times the median; 3% of the gaps between random points are lo
 
 
 class Readings:
-    """One at each distinct x: the weighted mean of its rows. `ar1` is the user's setting.
+    """One at each distinct x: the weighted mean of its rows. `ar1` and `sigma` are the settings.
 
     Rows at the same x may share any part of their noise, so their scatter is not used.
     """
 
-    def __init__(self, sample: Sample, ar1: float | str) -> None:
+    def __init__(self, sample: Sample, ar1: float | str, sigma: float | None = None) -> None:
         self.design, self.given = pooled_design(sample), None if isinstance(ar1, str) else ar1
         fewest, found = 10 if self.given is None else 3, len(self.design.knots)
         if found < fewest:
             raise InputError(
                 f"ar1={ar1!r} needs at least {fewest} distinct values of x, not {found}"
             )
-        self.steps = steps_between(self.design.knots)
+        self.steps, self.sigma = steps_between(self.design.knots), sigma
 
     def correlations(self, ar1: float) -> Floats:
         return np.power(ar1, self.steps, out=np.full(len(self.steps), ar1), where=self.steps > 1)
@@ -47,24 +47,24 @@ class Readings:
     def chain(self, ar1: float) -> Chain:
         return chain_of(*self.design.series, self.correlations(ar1))
 
-    def reml(self, ar1: float, penalty: Floats, sigma: float | None) -> tuple[float, float]:
+    def reml(self, ar1: float, penalty: Floats) -> tuple[float, float]:
         """-2 restricted log-likelihood up to a constant, and the noise variance at its best."""
         rss, log_det = likelihood(self.chain(ar1), np.maximum(penalty, SMALLEST_PENALTY))
         rss, contrasts = max(rss * self.design.weight_unit, 1e-300), len(penalty) - 1
-        variance = sigma**2 if sigma else rss / contrasts
+        variance = self.sigma**2 if self.sigma else rss / contrasts
         return rss / variance + contrasts * np.log(variance) + log_det, variance
 
-    def by_reml(self, shape: Floats, sigma: float | None = None) -> tuple[float, Floats]:
-        """The correlation, unless it is given, and the best multiple of this penalty.
+    def by_reml(self) -> tuple[float, Floats]:
+        """The correlation, unless it is given, and the penalty on each interval.
 
-        Newton's method in the log multiple and the correlation starts from scans of the first.
+        Newton's method in the log penalty and the correlation starts from scans of the first.
         """
 
         def value(at: Floats) -> float:
-            return self.reml(np.tanh(at[1]), np.exp(at[0]) * shape, sigma)[0]
+            return self.reml(np.tanh(at[1]), np.exp(at[0]) * ones)[0]
 
         given = 0.0 if self.given is None and self.design.is_line else self.given
-        levels = self.design.log_penalty_range - np.log([shape.max(), shape.min()])
+        levels, ones = self.design.log_penalty_range, np.ones(self.design.intervals)
         low, high = np.transpose([levels, _LIMITS if given is None else np.arctanh([given] * 2)])
         slopes, best = partial(central_differences, value, delta=0.01), Descent(low, inf, False)
         positions = np.unique(np.clip(_STARTS, low[1], high[1]))
@@ -73,13 +73,13 @@ class Readings:
             if value(start) < best.value + _FAR_BEHIND:
                 end = bounded_newton(value, slopes, start, low, high, worthwhile=1e-4)
                 best = min(best, end, key=lambda end: end.value)
-        return given or float(np.tanh(best.point[1])), np.exp(best.point[0]) * shape
+        return given or float(np.tanh(best.point[1])), np.exp(best.point[0]) * ones
 
-    def best_ar1(self, penalty_at: Callable[[float], Floats], sigma: float | None) -> float:
+    def best_ar1(self, penalty_at: Callable[[float], Floats]) -> float:
         """By REML, where a setting fixes the smoothness."""
 
         def scores(places: Floats) -> Floats:
-            return np.array([self.reml(ar1, penalty_at(ar1), sigma)[0] for ar1 in np.tanh(places)])
+            return np.array([self.reml(ar1, penalty_at(ar1))[0] for ar1 in np.tanh(places)])
 
         return float(np.tanh(scan_and_refine(scores, np.linspace(*_LIMITS, 5)).at))
 

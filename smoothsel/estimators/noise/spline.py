@@ -1,6 +1,6 @@
 """The one-dimensional splines under ``family`` and ``ar1``."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal, Self
 
@@ -114,6 +114,7 @@ class NoisySpline(NoiseModel, Spline):
         return self._variance(X[:, 0])
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class AdaptiveNoisySpline(NoisySpline):
     """A spline that tunes itself and allows for uneven noise. The noise is all there is to set.
 
@@ -121,16 +122,9 @@ class AdaptiveNoisySpline(NoisySpline):
     an ordinary spline.
     """
 
-    def __init__(
-        self,
-        *,
-        family: FamilyName = "gaussian",
-        dispersion: Positive | None = None,
-        ar1: Correlation = None,
-    ) -> None:
-        self.family = family
-        self.dispersion = dispersion
-        self.ar1 = ar1
+    family: FamilyName = "gaussian"
+    dispersion: Positive | None = None
+    ar1: Correlation = None
 
     def _fit_under_noise(self, sample: Sample) -> Noise:
         if self.ar1:

@@ -25,9 +25,7 @@ _DELTA = 0.01  # in log penalty, for the slope of the df
 def fit_counts(sample: Sample, name: str, dispersion: float | None, penalty: float | None) -> Fit:
     """Poisson or binomial, by REML unless there is a penalty."""
     family, response = start_of(FAMILIES[name], sample.y, sample.weights)
-    _, score, weights = family.expand(
-        sample.y, np.full(len(sample.y), response.offset), sample.weights
-    )
+    _, score, weights = family.expand(sample.y, response.start, sample.weights)
     system = SplineSystem(design_of(sample), weights.mean())
     penalties = None if penalty is None else np.array([penalty])
     # A spline can interpolate, and would then leave no residuals to correct too small a dispersion.
