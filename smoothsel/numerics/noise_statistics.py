@@ -10,6 +10,7 @@ from smoothsel.numerics.compiled import compiled
 
 Readings = tuple[Floats, Floats, Floats]  # x, y and the variances, sorted by x
 
+_BLOCKS = 4  # whose spreads are compared
 _NEIGHBOURS = 12  # on each side, for the local spread
 _GROSS = 3.5  # SDs; larger values are left to the curve or to outliers
 
@@ -123,15 +124,15 @@ def variogram_rise(series: Readings, near: Floats, near_sd: float) -> tuple[floa
 
 @compiled
 def spread_ratio(residuals: Floats, sd: float) -> tuple[float, float]:
-    """Over the four quarters: the largest mean size over the smallest, and the z of its log."""
-    length, least, most, relative_variance = len(residuals) // 4, np.inf, 0.0, 0.0
-    for quarter in range(4):
+    """Over equal runs: the largest mean size over the smallest, and the z of its log."""
+    length, least, most, relative_variance = len(residuals) // _BLOCKS, np.inf, 0.0, 0.0
+    for block in range(_BLOCKS):
         total = squares = 0.0
-        for residual in residuals[quarter * length : (quarter + 1) * length]:
+        for residual in residuals[block * length : (block + 1) * length]:
             size = min(abs(residual), 2 * _GROSS * sd)
             total, squares = total + size, squares + size * size
         least, most = min(least, total), max(most, total)
-        relative_variance += (length * squares / total**2 - 1) / 4
+        relative_variance += (length * squares / total**2 - 1) / _BLOCKS
     if not least > 0:
         return 1.0, 0.0
     error = np.sqrt(2 * max(relative_variance, np.pi / 2 - 1) / length)

@@ -13,7 +13,7 @@ from scipy.special import betaln, boxcox, expit, gammaln, logit, logsumexp, ndtr
 
 from smoothsel.errors import InputError
 from smoothsel.estimators.pickles import stored
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats, Ints
 
 Expansion = tuple[Floats, Floats, Floats]  # for each row: the deviance, the score, the curvature
 Range = tuple[float, float, float]  # of a parameter: where it starts, and its bounds
@@ -262,7 +262,7 @@ class Gamma(Family):
 
     def ranges(self, y: Floats, eta: Floats, w: Floats) -> list[Range]:
         # Rounding shows sooner in this deviance than in a squared residual.
-        return [_scale_range(np.mean(w * (y / self.mean(eta) - 1) ** 2), 1e12 * w.mean())]
+        return [_scale_range(np.mean(w * (y / self.mean(eta) - 1) ** 2), w.mean() / NEGLIGIBLE)]
 
     def expand(self, y: Floats, eta: Floats, w: Floats) -> Expansion:
         ratio, information, p = y / self.mean(eta), self.information(eta, w), self.power
@@ -342,7 +342,7 @@ FAMILIES = {
 
 def _scale_range(start: Any, size: Any) -> Range:
     """`size` is that of the numbers whose rounding sets the least scale that can be told."""
-    least = max(1e-24 * max(size, start), 1e-100)
+    least = max(NEGLIGIBLE**2 * max(size, start), 1e-100)
     return np.log(max(start, least)), np.log(least), np.inf
 
 

@@ -9,7 +9,7 @@ from smoothsel.errors import Doubt
 from smoothsel.estimators.gam.families import Binomial, Family, Gaussian, Poisson, Student, fenced
 from smoothsel.estimators.gam.mode import ROUGHLY, Mode, Response, System
 from smoothsel.estimators.gam.smoothing import maximize_reml, position_of
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 
 _MOST_ROUNDS = 12
 _SETTLED = 0.02  # the relative change of the dispersion, or of the added events
@@ -63,7 +63,9 @@ def fit_system(
     ranges = np.vstack([system.ranges, _parameter_ranges(family, response)])
     count, start = len(system.ranges), system.zero
     if penalties is not None:
-        ranges[:count] = np.log(np.maximum(penalties, 1e-30 * np.exp(ranges[:count, 1])))[:, None]
+        ranges[:count] = np.log(np.maximum(penalties, NEGLIGIBLE * np.exp(ranges[:count, 1])))[
+            :, None
+        ]
     if isinstance(family, Student):
         first = _robust_start(system, response, family, ranges[:count])
         start, ranges[:, 0] = first.coefficients, position_of(first)
@@ -133,8 +135,8 @@ def pearson_dispersion(family: Family, y: Floats, eta: Floats, weights: Floats, 
     total = precisions.sum() * max(1 - df / len(y), 1 / len(y))
     estimate = float(precisions @ (score**2 / information) / total)
     events = y * weights
-    if (np.abs(events - events.round()) > 1e-6 * events).any():  # weights known only up to scale
-        return max(estimate, 1e-12 * float(information.mean()))
+    if (np.abs(events - events.round()) > NEGLIGIBLE**0.5 * events).any():  # no true counts
+        return max(estimate, NEGLIGIBLE * float(information.mean()))
     return estimate if (estimate - 1) * np.sqrt(total) > SIGNIFICANT else 1.0
 
 

@@ -20,7 +20,9 @@ EXACTLY, ROUGHLY = 2e-5, 0.05  # tolerances on the log marginal likelihood
 class Factor(Protocol):
     """H = X'WX + S, factorized, where S is the sum of lambda_k S_k."""
 
-    log_det: float  # of H, less that of S over its range
+    @property
+    def log_det(self) -> float:
+        """Of H, less that of S over its range."""
 
     def solve(self, rows: Floats | None, coefficients: Floats, penalties: Floats) -> Floats:
         """H^-1 (X' rows - sum_k penalties_k S_k coefficients)."""

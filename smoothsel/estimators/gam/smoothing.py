@@ -1,7 +1,8 @@
 """The outer iteration: the penalties and the family's parameters that maximize the REML.
 
-This is Wood (2011). The gradient is exact. The Hessian holds the weights fixed, which costs a few
-more steps and spares a pass over the rows for each pair of penalties.
+This is Wood (2011). `Mode.reml` is minus the log marginal likelihood, so the code minimizes it. Its
+gradient is exact. The Hessian holds the weights fixed, which costs a few more steps and spares a
+pass over the rows for each pair of penalties.
 """
 
 from collections.abc import Callable
@@ -14,9 +15,8 @@ from smoothsel.estimators.gam.mode import EXACTLY, ROUGHLY, Mode, Response, Syst
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.search import bounded_newton, central_differences
 
-_WORTHWHILE = 0.05  # a gain that is worth leaving one minimum for another
-_RESOLUTION = 1e-8  # of the log-likelihood, for each row
-_MOST_DESCENTS = 4
+_RESOLUTION = 1e-8  # of the log-likelihood, for each row; finer takes more passes for nothing
+_MOST_DESCENTS = 4  # with one alone, some binomial fits are 1.6 times as bad
 _DELTA = 1e-3  # of the central differences in the family's parameters
 
 
@@ -56,19 +56,20 @@ def maximize_reml(
         working = WorkingModel(mode, low, high, is_cold=not attempt and not start.any())
         if (jump := working.jump()) is None and attempt:
             break
-        trial = fit(*working.descend(jump))
+        trial = fit(*working.optimum(jump))
         if not trial.reml < mode.reml:
             if attempt:
                 break
             trial = fit(position_of(mode), mode.coefficients)
-        mode, has_converged = _descend(fit, trial, low, high, tolerance)
+        mode, has_converged = _newton(fit, trial, low, high, tolerance)
     return mode, has_converged and mode.has_converged
 
 
 class WorkingModel:
     """The Gaussian model that holds a mode's weights. Its REML takes no pass over the rows.
 
-    From a cold start a free scale is far too large, so it then follows the penalized deviance.
+    Newton's method starts at its optimum, which halves the time of some large fits. From a cold
+    start a free scale is far too large, so it then follows the penalized deviance.
     """
 
     def __init__(self, mode: Mode, low: Floats, high: Floats, is_cold: bool) -> None:
@@ -105,11 +106,11 @@ class WorkingModel:
         The REML can have several minima, and plateaus on which a term is a line.
         """
         moves, gains = self.factor.scan(self.coefficients, self.scale)
-        is_better = (gains > _WORTHWHILE) & (self.low < self.high)
+        is_better = (gains > ROUGHLY) & (self.low < self.high)
         jump = (np.log(self.mode.penalties) + moves * is_better).clip(self.low, self.high)
         return jump if is_better.any() else None
 
-    def descend(self, start: Floats | None) -> tuple[Floats, Floats]:
+    def optimum(self, start: Floats | None) -> tuple[Floats, Floats]:
         """The position of the nearest minimum, and the coefficients there."""
         start = np.log(self.mode.penalties) if start is None else start
         best = bounded_newton(
@@ -122,7 +123,7 @@ class WorkingModel:
         return np.append(best, parameters), self.coefficients
 
 
-def _descend(
+def _newton(
     fit: Callable[[Floats, Floats], Mode], mode: Mode, low: Floats, high: Floats, tolerance: float
 ) -> tuple[Mode, bool]:
     """Newton's method on the REML itself, from this mode."""

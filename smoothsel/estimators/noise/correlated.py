@@ -12,7 +12,7 @@ from smoothsel.estimators.noise.series import Posterior, Readings
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import SplineDesign
 from smoothsel.estimators.splines.search import QUANTITIES, Scorer
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats, Ints
 from smoothsel.numerics.splines.ar1_spline import solve
 from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY
 
@@ -38,7 +38,7 @@ class WhitenedScorer(Scorer):
         for k, factor in enumerate(factors):
             fit = solve(chain, np.maximum(factor * shape, SMALLEST_PENALTY))
             totals[:4, k] = fit.rss, fit.penalized_rss, fit.df, fit.log_det
-            if "loss" in needs:
+            if "loss" in needs and self.sample.truth is not None:
                 curve = np.interp(self.sample.X[:, 0], design.knots, design.line + fit.values)
                 totals[4, k] = np.mean((curve - self.sample.truth) ** 2)
         totals[:2] *= design.weight_unit
@@ -77,7 +77,8 @@ def fit_by_gls(spline: Any, sample: Sample) -> Noise:
     )
     score = scorer(ar1)(penalty, np.ones(1)).item()
     spline._set_choice(penalty[0] * design.penalty_unit, criterion.name, score)
-    variance = fit.rss * design.weight_unit / (m - fit.df) if m - fit.df > 1e-6 else 0.0
+    left = m - fit.df
+    variance = fit.rss * design.weight_unit / left if left > NEGLIGIBLE**0.5 else 0.0
     spline.df_, spline.sigma_ = fit.df, spline.sigma or float(variance**0.5)
     spline._residual_df = inf if spline.sigma else readings.residual_df(ar1, fit.df)
     return readings.noise(ar1)

@@ -14,7 +14,7 @@ from smoothsel.errors import Doubt
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import design_of
 from smoothsel.numerics import noise_statistics as statistics
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats, Ints
 
 _FEWEST_ROWS = 20
 # Looking at all of a large sample would add a fifth to the time. Several columns get this many
@@ -37,7 +37,8 @@ def _residuals(model: Any, sample: Sample, rows: Ints) -> tuple[Floats, float]:
     y, roots = sample.y[rows], np.sqrt(sample.weights[rows])
     residuals = roots * (y - model._predict(sample.X.take(rows, axis=0)))
     sd = statistics.robust_sd(residuals)
-    return residuals, sd if sd > 1e-6 * roots[0] * statistics.robust_sd(y - y[0]) > 0 else 0.0
+    rounding = NEGLIGIBLE**0.5 * roots[0] * statistics.robust_sd(y - y[0])
+    return residuals, sd if sd > rounding > 0 else 0.0
 
 
 def _discreteness(y: Floats, sigma: float) -> Doubt | None:

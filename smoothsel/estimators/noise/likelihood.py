@@ -16,14 +16,14 @@ from smoothsel.estimators.gam.fit import Fit, is_separated
 from smoothsel.estimators.gam.mode import Mode, find_mode
 from smoothsel.estimators.pickles import stored
 from smoothsel.estimators.sample import Sample
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.search import bounded_newton, central_differences
 
 SUPPLIED = frozenset({"n", "rss", "df", "sigma2", "linear_df", "loss"})  # to criteria but REML
 # Intervals allow for a penalty this many standard errors lower: its one-sided 95% limit. Binomial
 # ones on a narrow peak cover 0.93 with it, and 0.88 without.
 PLAUSIBLE = 1.645
-NEGLIGIBLE = 1e-12  # a relative weight or error that stands in for 0
+DELTA = 0.01  # of central differences in a log penalty
 
 
 @stored("noise")
@@ -95,7 +95,7 @@ def descend(mode: Mode, score: Callable[[Mode], float], is_required: bool = Fals
 
     def derivatives(position: Floats) -> tuple[Floats, Floats]:
         with np.errstate(invalid="ignore"):  # a neighbour may score infinity
-            slopes = central_differences(value, position, 0.02, is_coupled=False)
+            slopes = central_differences(value, position, DELTA, is_coupled=False)
         gradient, hessian = (np.where(np.isfinite(part), part, 0.0) for part in slopes)
         return gradient, hessian
 

@@ -14,14 +14,14 @@ from scipy.special import betaln, ndtri, stdtr, stdtrit
 
 from smoothsel.errors import Doubt
 from smoothsel.estimators.gam.families import TAIL_DF, fenced
-from smoothsel.estimators.noise.likelihood import NEGLIGIBLE, Noise, with_response
+from smoothsel.estimators.noise.likelihood import Noise, with_response
 from smoothsel.estimators.sample import Sample
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.noise_statistics import outlier_limit, robust_sd
 from smoothsel.numerics.search import scan_and_refine
 
 _MOST_ROUNDS = 8
-_SETTLED = 0.1  # the curve's last move, in standard errors
+_SETTLED = 0.1  # the curve's last move, in standard errors; at 0.2 some fits are 3 times as bad
 _WINDOW = 7  # of the running median, which so ignores up to three outliers in a row
 # A row keeps its weight until its Student weight has fallen by this factor. Were all rows to keep
 # theirs, far ones would hold the curve where it is, and some fits would be 8 times as bad.
@@ -29,9 +29,11 @@ _CORE = 6.0
 # The variance of a prediction counts for at most this many noise variances. Else a rough fit would
 # take in any outlier beside a gap, and some fits would be 3 times as bad.
 _VAGUEST = 20.0
+_MOST_SET_ASIDE = 0.25  # share of the rows, before a warning
 
 
 def fit_student(estimator: Any, sample: Sample) -> Noise:
+    """`estimator` is a `NoiseModel`, which is left fitted to the last working data."""
     X, weights, curve = sample.X, sample.weights, np.inf
     working = with_response(sample, _without_spikes(sample), weights)
     for _ in range(_MOST_ROUNDS):
@@ -44,7 +46,7 @@ def fit_student(estimator: Any, sample: Sample) -> Noise:
         move = weights @ (curve - before) ** 2 / estimator.df_
         if move < (_SETTLED * max(scale, estimator.sigma_)) ** 2:
             break
-        # Outliers alone get the heaviest tails, which would cost the other rows a tenth.
+        # Outliers alone get the heaviest tails. Given to all rows, they add a tenth to the error.
         tails = np.where(is_outlier, TAIL_DF[0], df)
         working = _working_data(sample, curve, tails / (tails + (sizes / scale) ** 2))
     estimates = {"tail_df": df, "outlier_share": float(is_outlier.mean())}
@@ -68,11 +70,11 @@ def _without_spikes(sample: Sample) -> Floats:
 
 def _left_out_errors(sample: Sample, working: Sample, curve: Floats, variances: Floats) -> Floats:
     """Each y's distance from the fit to the other rows, scaled to the SD of a weight of 1."""
-    # One less the leverage, which may pass 1 in a local spline, whose variances allow for bias.
-    slack = np.maximum(1 - working.weights * variances, 1e-3)
-    errors = np.abs(sample.y - working.y + (working.y - curve) / slack)
+    # Each row's is one less its leverage. A local spline's variances allow for bias, so may pass 1.
+    residual_df = np.maximum(1 - working.weights * variances, 1e-3)
+    errors = np.abs(sample.y - working.y + (working.y - curve) / residual_df)
     rounding = NEGLIGIBLE * (np.abs(curve).max() or 1)
-    relative_variances = 1 + np.minimum(sample.weights * variances / slack, _VAGUEST)
+    relative_variances = 1 + np.minimum(sample.weights * variances / residual_df, _VAGUEST)
     return np.maximum(errors, rounding) * np.sqrt(sample.weights / relative_variances)
 
 
@@ -112,7 +114,7 @@ def _doubts(is_outlier: np.ndarray, X: Floats) -> Iterator[Doubt]:
             "or a stretch of louder noise",
             'compare with local_spline under family="gaussian"',
         )
-    elif share > 1 / 4:
+    elif share > _MOST_SET_ASIDE:
         yield Doubt(
             "outliers",
             f"{share:.0%} of the rows are set aside as outliers, too many to tell them from the "

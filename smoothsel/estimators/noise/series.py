@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from smoothsel.errors import Doubt, InputError
-from smoothsel.estimators.noise.likelihood import Noise
+from smoothsel.estimators.noise.likelihood import DELTA, Noise
 from smoothsel.estimators.pickles import stored
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import pooled_design
@@ -16,11 +16,13 @@ from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.search import Descent, bounded_newton, central_differences, scan_and_refine
 from smoothsel.numerics.splines.ar1_spline import Chain, chain_of, likelihood
 from smoothsel.numerics.splines.hermite import interval_of
-from smoothsel.numerics.splines.state_space import LANES, SMALLEST_PENALTY
+from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY
 
 _LIMITS = np.arctanh([-0.95, 0.999])  # of an estimated correlation, on Fisher's scale
 _STARTS = (0, 1)  # on that scale: a rough curve and a smooth one may each have a maximum of REML
 _FAR_BEHIND = 100  # in -2 log-likelihood: such a start is not followed, which halves the time
+_LEVELS = 16  # of the penalty, in a scan
+_FEWEST = 10  # distinct x, to estimate a correlation
 _FEWEST_INDEPENDENT = 15  # readings' worth, below which trend and noise cannot be told apart
 _OFF_BEAT = 0.15  # the share of a step by which a gap may miss the beat, as months do
 _LONG_GAP = 5.0  # times the median; 3% of the gaps between random points are longer
@@ -34,7 +36,7 @@ class Readings:
 
     def __init__(self, sample: Sample, ar1: float | str, sigma: float | None = None) -> None:
         self.design, self.given = pooled_design(sample), None if isinstance(ar1, str) else ar1
-        fewest, found = 10 if self.given is None else 3, len(self.design.knots)
+        fewest, found = _FEWEST if self.given is None else 3, len(self.design.knots)
         if found < fewest:
             raise InputError(
                 f"ar1={ar1!r} needs at least {fewest} distinct values of x, not {found}"
@@ -66,9 +68,9 @@ class Readings:
         given = 0.0 if self.given is None and self.design.is_line else self.given
         levels, ones = self.design.log_penalty_range, np.ones(self.design.intervals)
         low, high = np.transpose([levels, _LIMITS if given is None else np.arctanh([given] * 2)])
-        slopes, best = partial(central_differences, value, delta=0.01), Descent(low, inf, False)
+        slopes, best = partial(central_differences, value, delta=DELTA), Descent(low, inf, False)
         positions = np.unique(np.clip(_STARTS, low[1], high[1]))
-        scans = [np.linspace([low[0], at], [high[0], at], LANES) for at in positions]
+        scans = [np.linspace([low[0], at], [high[0], at], _LEVELS) for at in positions]
         for start in sorted((min(scan, key=value) for scan in scans), key=value):
             if value(start) < best.value + _FAR_BEHIND:
                 end = bounded_newton(value, slopes, start, low, high, worthwhile=1e-4)
@@ -81,7 +83,7 @@ class Readings:
         def scores(places: Floats) -> Floats:
             return np.array([self.reml(ar1, penalty_at(ar1))[0] for ar1 in np.tanh(places)])
 
-        return float(np.tanh(scan_and_refine(scores, np.linspace(*_LIMITS, 5)).at))
+        return float(np.tanh(scan_and_refine(scores, np.linspace(_LIMITS[0], _LIMITS[1], 5)).at))
 
     def long_run_weights(self, ar1: float) -> Floats:
         """Weights under which independent noise would blur a slow curve just as much."""

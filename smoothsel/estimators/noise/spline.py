@@ -68,9 +68,10 @@ class NoisySpline(NoiseModel, Spline):
         return super()._fit_sample(sample)
 
     def _fit_under_noise(self, sample: Sample) -> Noise:
-        if self.ar1:
-            return correlated.fit_by_gls(self, sample)
+        return correlated.fit_by_gls(self, sample) if self.ar1 else self._fit_counts(sample)
 
+    def _fit_counts(self, sample: Sample) -> Noise:
+        """REML finds a penalty, from which Newton's method goes on to `df` or another criterion."""
         is_auto = self._criterion_name() == "auto"
         criterion = as_criterion("reml") if is_auto else self._criterion()
         fit = fit_counts(sample, self.family, self.dispersion, self.penalty)
@@ -118,8 +119,8 @@ class NoisySpline(NoiseModel, Spline):
 class AdaptiveNoisySpline(NoisySpline):
     """A spline that tunes itself and allows for uneven noise. The noise is all there is to set.
 
-    It is no linear smoother, so it has no mode. It refits working data that start from the mode of
-    an ordinary spline.
+    Counts are fitted by Fisher scoring, which starts from an ordinary spline under REML. Each round
+    chooses the penalties afresh.
     """
 
     family: FamilyName = "gaussian"

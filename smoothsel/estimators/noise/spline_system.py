@@ -12,14 +12,12 @@ import numpy as np
 from smoothsel.estimators.gam.families import FAMILIES
 from smoothsel.estimators.gam.fit import SIGNIFICANT, Fit, fit_system, start_of
 from smoothsel.estimators.gam.mode import Mode
-from smoothsel.estimators.noise.likelihood import NEGLIGIBLE, PLAUSIBLE
+from smoothsel.estimators.noise.likelihood import DELTA, PLAUSIBLE
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import SplineDesign, design_of
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.splines.forward_totals import forward_totals
 from smoothsel.numerics.splines.state_space import LANES, Series, smooth
-
-_DELTA = 0.01  # in log penalty, for the slope of the df
 
 
 def fit_counts(sample: Sample, name: str, dispersion: float | None, penalty: float | None) -> Fit:
@@ -100,7 +98,7 @@ class SplineFactor:
 
     @cached_property
     def _nearby(self) -> Floats:
-        return self.totals(self.system.zero[0], np.array([-_DELTA, 0, _DELTA]))
+        return self.totals(self.system.zero[0], np.array([-DELTA, 0, DELTA]))
 
     @property
     def log_det(self) -> float:
@@ -108,7 +106,7 @@ class SplineFactor:
 
     def log_det_slopes(self) -> tuple[Floats, Floats]:
         below, df, above = self._nearby[1]
-        return np.array([2 - df]), np.array([[(below - above) / (2 * _DELTA)]])
+        return np.array([2 - df]), np.array([[(below - above) / (2 * DELTA)]])
 
     def profile(self, coefficients: Floats, scale: float, moves: Floats) -> Floats:
         """Minus the log marginal likelihood at these changes of log penalty, the weights held."""
