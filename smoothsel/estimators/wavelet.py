@@ -43,7 +43,7 @@ class WaveletShrinkage(Smoother):
         The noise SD of a row of weight 1. By default, from the median size of the finest details;
         on counts and rounded readings, where many of those vanish, it is estimated locally.
     cycle_spin : bool, default=False
-        Average the fits to all circular shifts of the data, in O(m log m).
+        Average the fits to all circular shifts of the data, at no further cost.
     wavelet : str, default="sym8"
         A Haar, Daubechies, Symmlet or Coiflet wavelet, as PyWavelets names it.
     coarsest_level : int, default=4
@@ -120,14 +120,14 @@ class WaveletShrinkage(Smoother):
         """What thresholding takes out of the values. Sets sigma, the thresholds and df."""
         m = len(values)
         levels = max(m.bit_length() - 1 - int(self.coarsest_level), 1)
-        transform = WaveletTransform.named(self.wavelet, levels)
         # A single transform halves the length at each level, so the end is mirrored to allow it.
         rows = np.pad(np.arange(m), (0, 0 if self.cycle_spin else -m % 2**levels), "symmetric")
         copies = 2 if self.boundary == "symmetric" else 1
         rows = np.pad(rows, (0, (copies - 1) * len(rows)), "symmetric")
+        transform = WaveletTransform(self.wavelet, levels, len(rows))
         details = transform.details(values[rows])
         spreads = np.sqrt(transform.variances(variances[rows]))
-        shares = self._shares(transform, len(rows))
+        shares = self._shares(transform)
 
         finest = np.abs(details[0] / spreads[0])
         estimate = np.median(finest[shares[0] > 0]) / _NORMAL_MAD
@@ -145,18 +145,18 @@ class WaveletShrinkage(Smoother):
                 self.thresholds_[level] = _sure_threshold(sizes / self.sigma_, count)
 
         limits = self.sigma_ * self.thresholds_[:, None] * spreads
-        dropped = np.abs(details) <= limits
+        dropped = np.abs(details) <= limits * (1 + 1e-12)  # SURE's threshold is one of the details
         removed = (
             np.clip(details, -limits, limits) if self.threshold == "soft" else details * dropped
         )
         self.df_ = float(m * (1 - shares[dropped].sum() / len(rows)))
         return transform.combine(shares * removed)[:m]
 
-    def _shares(self, transform: WaveletTransform, length: int) -> Floats:
+    def _shares(self, transform: WaveletTransform) -> Floats:
         """For each entry in the table of details, the share of the shifts used that include it."""
-        strides = 2 ** np.arange(1, transform.levels + 1)[:, None]
+        length, strides = transform.n, 2 ** np.arange(1, len(transform.spectra) + 1)[:, None]
         if self.cycle_spin:
-            return np.broadcast_to(1 / strides, (transform.levels, length))
+            return np.broadcast_to(1 / strides, (len(strides), length))
         shift = transform.centre if self.shift is None else int(self.shift) % length
         return ((np.arange(length) + shift) % strides == 0).astype(float)
 

@@ -122,7 +122,7 @@ def test_other_lengths_are_as_accurate_as_a_power_of_two(cycle_spin):
 def test_identities_at_any_length(n, roll, wavelet):
     rng = np.random.default_rng(n)
     x, y, table = np.arange(n), rng.standard_normal(n).cumsum(), rng.standard_normal((3, n))
-    transform = WaveletTransform.named(wavelet, 3)
+    transform = WaveletTransform(wavelet, 3, n)
     assert np.sum(transform.details(y) * table) == pytest.approx(y @ transform.combine(table))
 
     spun = WaveletShrinkage(wavelet=wavelet, cycle_spin=True, threshold="hard")
