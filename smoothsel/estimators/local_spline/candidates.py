@@ -56,9 +56,7 @@ class Likelihood:
         x, unit = design.knots[ranks], design.span / design.intervals
         volume = sum(log((x[j] - x[i]) / unit / (j - i)) for i, j in combinations(range(order), 2))
         squares = (design.n - order) * log(sigma2) + (penalized_rss + design.scatter) / sigma2
-        # The weights' determinant, and a Laplace prior on their changes.
-        logs = np.log(self.noise)
-        of_noise = (np.diff(design.rows.starts) * logs).sum() + np.abs(np.diff(logs)).sum()
+        of_noise = (np.diff(design.rows.starts) * np.log(self.noise)).sum()  # its determinant
         return log_det - 2 * volume + squares + order * (log(self.y_variance) + 1) + of_noise
 
     def fit(self, prior: SplinePrior, offset: Floats | float = 0.0) -> Candidate:

@@ -7,13 +7,15 @@ import numpy as np
 from smoothsel.estimators.local_spline.candidates import Candidate, Likelihood
 from smoothsel.estimators.local_spline.evidence import PILOT
 from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.noise_statistics import chord_distances
 from smoothsel.numerics.splines.local_reml import newton_step
 
-_BURDEN_OF_PROOF = 70.0  # in deviance: to smooth a signal away is worse than to follow noise
+_ROUNDS = 5  # a pilot fits some of the noise where it is loud, so one reweighting understates it
+_COST_OF_SECOND = 70.0  # in deviance: to smooth a signal away is worse than to follow noise
 _ROWS_PER_DF = 10  # residual degrees of freedom, for each that the trend spends
 _COST_OF_TREND, _COST_OF_DF = 4.0, 3.0  # above Akaike's, as weights that follow chance do harm
 _NEWTON_STEPS = 5  # for each stiffness, from the trend of the one before
-_QUIETEST = 1e-3  # of the mean variance: where y is flat, as zero counts are, noise is not absent
+_QUIETEST = 1e-3  # of the neighbours' scatter: where y is flat, noise is not absent
 
 Fit = tuple[Likelihood, Candidate]  # weighted data, and the pilot's fit to them
 
@@ -24,44 +26,52 @@ def under_noise_trend(even: Likelihood) -> Fit:
     Very loud noise passes for signal under a constant variance, and leaves no residuals to tell of
     it. So a second start takes all that is rough for noise.
     """
-    pilot = even.fit(PILOT)
-    (_, weights, y), fit = even.design.series, pilot.spline.posterior
-    residual_df = np.maximum(1 - weights * fit.variances, 0)
-    first = _reweighted(even, weights * (y - fit.values) ** 2, residual_df) or (even, pilot)
-    second = _reweighted(even, *_chord_residuals(even))
-    # A pilot that leaves no noise, as on runs of equal counts, bears the burden of proof instead.
-    cost = _BURDEN_OF_PROOF if first[1].sigma2 > even.bounds[0] else -_BURDEN_OF_PROOF
-    return second if second and second[1].deviance + cost < first[1].deviance else first
+    design, (_, weights, y) = even.design, even.design.series
+    chords = chord_distances((design.knots, y, 1 / weights), 1) ** 2  # from each knot's neighbours
+    # One floor for both starts, or the lower would win wherever y is flat.
+    floor = max(_QUIETEST * (chords.sum() + design.scatter) / design.n, even.bounds[0])
+
+    def alternate(squares: Floats, residual_df: Floats) -> Fit | None:
+        """Estimate the noise and the curve in turn, from these first residuals."""
+        fit = None
+        for _ in range(_ROUNDS):
+            if (uneven := _reweighted(even, squares, residual_df, floor)) is None:
+                break
+            fit = uneven, uneven.fit(PILOT)
+            squares, residual_df = _residuals(*fit)
+        return fit
+
+    unweighted = even, even.fit(PILOT)
+    first = alternate(*_residuals(*unweighted)) or unweighted
+    second = alternate(np.pad(chords, 1), np.pad(np.ones(len(chords)), 1))
+    if second is None:
+        return first
+    # A pilot that leaves no noise, as on runs of equal counts, has a void likelihood.
+    is_void = first[1].sigma2 <= even.bounds[0] < second[1].sigma2
+    return second if is_void or second[1].deviance + _COST_OF_SECOND < first[1].deviance else first
 
 
-def _chord_residuals(even: Likelihood) -> tuple[Floats, Floats]:
-    """Each knot's squared distance from the chord of its neighbours, and its degrees of freedom."""
-    gaps, weights, y = even.design.series
-    before = gaps[1:] / (gaps[:-1] + gaps[1:])
-    after = 1 - before
-    distances = y[1:-1] - before * y[:-2] - after * y[2:]
-    variances = 1 / weights[1:-1] + before**2 / weights[:-2] + after**2 / weights[2:]
-    return np.pad(distances**2 / variances, 1), np.pad(np.ones(len(before)), 1)
+def _residuals(likelihood: Likelihood, pilot: Candidate) -> tuple[Floats, Floats]:
+    """Each knot's squared residual, under the user's weights alone, and its degrees of freedom."""
+    (_, weights, y), fit = likelihood.design.series, pilot.spline.posterior
+    squares = weights * likelihood.noise * (y - fit.values) ** 2
+    return squares, np.maximum(1 - weights * fit.variances, 0)
 
 
-def _reweighted(even: Likelihood, squares: Floats, residual_df: Floats) -> Fit | None:
+def _reweighted(
+    even: Likelihood, squares: Floats, residual_df: Floats, floor: float
+) -> Likelihood | None:
     """The data weighted for the noise that the residuals and the ties show, if it varies."""
-    design = even.design
-    weights, (starts, row_weights, deviations) = design.series.weights, design.rows
-    counts, scatter = np.diff(starts), np.add.reduceat(row_weights * deviations**2, starts[:-1])
-    squares, residual_df = squares + scatter, residual_df + counts - 1
-    floor = max(_QUIETEST * squares.sum() / design.n, even.bounds[0]) * residual_df
-    if (noise := variance_trend(squares + floor, residual_df)) is None:
+    design, (starts, row_weights, deviations) = even.design, even.design.rows
+    counts = np.diff(starts)
+    residual_df = residual_df + counts - 1
+    scatter = np.add.reduceat(row_weights * deviations**2, starts[:-1]) + floor * residual_df
+    if (noise := variance_trend(squares + scatter, residual_df)) is None:
         return None
     noise /= np.average(noise, weights=counts)
-    design = replace(
-        design,
-        series=design.series._replace(weights=weights / noise),
-        rows=design.rows._replace(weights=row_weights / np.repeat(noise, counts)),
-        scatter=float(((scatter + floor) / noise).sum()),
-    )
-    uneven = Likelihood(design, even.bounds, noise)
-    return uneven, uneven.fit(PILOT)
+    series = design.series._replace(weights=design.series.weights / noise)
+    design = replace(design, series=series, scatter=float((scatter / noise).sum()))
+    return Likelihood(design, even.bounds, noise)
 
 
 def variance_trend(squares: Floats, residual_df: Floats) -> Floats | None:

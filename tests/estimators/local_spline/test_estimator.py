@@ -130,6 +130,18 @@ def test_runs_of_zero_counts_do_not_lower_the_noise_elsewhere():
     assert max(mse(LocalSpline(), x, y, mean) for y in counts) < 0.5
 
 
+@pytest.mark.parametrize(
+    ("n", "shape", "mean"),
+    [(300, 4, lambda x: 5 * np.sin(9 * x).clip(0)), (100, 9, lambda x: 10 * (x - 0.4).clip(0))],
+    ids=["rain", "threshold"],
+)
+def test_stretches_of_exact_zeros_do_not_lower_the_noise_elsewhere(n, shape, mean):
+    x = np.sort(np.random.default_rng(1).random(n))
+    readings = mean(x) * np.random.default_rng(0).gamma(shape, 1 / shape, (8, n))
+    error = np.mean([mse(LocalSpline(), x, y, mean(x)) for y in readings])
+    assert error < 0.3 * np.mean((readings - mean(x)) ** 2)
+
+
 def test_motorcycle_data_are_flat_and_certain_before_the_impact():
     times, acceleration = pd.read_csv(MCYCLE).to_numpy()[:, -2:].T
     model = LocalSpline().fit(times, acceleration)
