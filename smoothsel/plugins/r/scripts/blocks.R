@@ -3,6 +3,7 @@
 # Calls step(1), step(2), ... until all are done or the time is up. One that fails is left out, for
 # Python to call by itself.
 for_each <- function(step, seeds, time_allowed, keep_states = FALSE) {
+  collect_now_and_then()
   count <- length(seeds)
   values <- states <- warned <- vector("list", count)
   seconds <- rep(NA_real_, count)
@@ -41,6 +42,18 @@ for_each <- function(step, seeds, time_allowed, keep_states = FALSE) {
     )
   )
 }
+
+# The values of past blocks leave R's heap in a state in which, after some 40,000 t tests, each takes
+# two fifths longer. A full collection mends that, and R seldom makes one by itself.
+collect_now_and_then <- function() {
+  start <- proc.time()[["user.self"]]
+  if (start < next_collection) return()
+  gc(FALSE)
+  now <- proc.time()[["user.self"]]
+  next_collection <<- now + WORK_PER_COLLECTION * (now - start)
+}
+next_collection <- 1  # in seconds of CPU
+WORK_PER_COLLECTION <- 40  # so collections take at most a fortieth of the time
 
 draw_block <- function(name, settings, design_seed, seeds, time_allowed) {
   block <- for_each(drawing(name, settings, design_seed), seeds, time_allowed)
