@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smoothsel.named import Named, names_of
+from smoothsel.measures.returned import entries_of
+from smoothsel.named import Named, named, names_of
 from smoothsel.plugins.r.functions import Drawn, RFunction
 from smoothsel.plugins.r.handles import RObject, r_object
 from smoothsel.plugins.r.session import Session
@@ -114,6 +115,7 @@ class Fits(NamedTuple):
     calls: Calls
     returned: Column
     states: RObject  # of R's generator after each, from which its `predict` would go on
+    numbers: dict[str, np.ndarray]  # by entry, if each fit returned only single numbers with names
 
 
 def fit_block(
@@ -128,7 +130,19 @@ def fit_block(
     """Each call takes the `settings`, and from each of the `columns` the value at its place."""
     arguments = columns, np.array(places), settings, predictors, np.array(seeds)
     about, stacked, states = _within(patience, method, "fit_block", *arguments)
-    return Fits(_calls(about), _unstacked(stacked, "the value"), states)
+    return Fits(_calls(about), _unstacked(stacked, "the value"), states, _numbers(stacked))
+
+
+def _numbers(stacked: list[Any]) -> dict[str, np.ndarray]:
+    form, first, *rest = stacked
+    if form == "entries":
+        are_single = all(own[0] == "rows" and type(own[1]) is float for own in first.values())
+        return {name: own[2] for name, own in first.items()} if are_single else {}
+    if form == "rows" and np.ndim(first) == 1 and first.dtype == float:
+        places = entries_of(named(np.arange(len(first)), names_of(first)))
+        if not any(map(np.ndim, places.values())):
+            return {name: rest[0][place :: len(first)] for name, place in places.items()}
+    return {}
 
 
 def _unstacked(stacked: list[Any], where: str) -> Column:

@@ -8,7 +8,7 @@ import smoothsel
 from smoothsel.plugins.lookup import fresh_code
 from smoothsel.plugins.r.session import Session
 from smoothsel.study.plan.planner import plan_study
-from smoothsel.study.run.worker import perform
+from smoothsel.study.run.worker import attempt, perform
 from smoothsel.study.run.worker.status import Status
 from smoothsel.study.run.worker.task import Job, Task
 
@@ -124,6 +124,33 @@ def test_records_are_the_same_in_a_block(files, both_ways, language):
         assert few.count("call_method") < many.count("call_method") / 4
         records += together
     assert all(said in str(records) for said in ("a large count", "poor fit", "no fit"))
+
+
+@pytest.mark.parametrize("truth", ["runif(1)", "c(a = 0.5)", "c(0, 1)", "NULL"])
+def test_fits_that_are_scored_together_get_the_same_records(both_ways, monkeypatch, truth):
+    Path("numbers.R").write_text(f"""
+    draw <- function() {{
+      if (runif(1) < 0.1) warning("an odd draw")
+      c(list(y = rnorm(6), size = 1), true_value = list({truth})[!is.null({truth})])
+    }}
+    listed <- function(y) {{
+      if (y[1] > 1) warning("poor fit")
+      if (y[2] > 1) stop("no fit")
+      list(estimate = mean(y), se = if (y[3] > 1) NA_real_ else y[4] + 1.5, df = 2 + y[5]^2)
+    }}
+    vector <- function(y) c(estimate = y[1], lower = min(y), upper = max(y), se = 1, p_value = 0.05)
+    named <- function(y) c(estimate = c(a = y[1]), se = 1)
+    lacking <- function(y) c(estimate = y[1])""")
+    methods = {x: {"estimator": f"numbers.R:{x}"} for x in ("listed", "vector", "named", "lacking")}
+    shifted = {"name": "bias", "label": "shifted", "truth": "size"}
+    measures = ["estimate", "se", "bias", "coverage", "interval_width", "power", shifted]
+    alone, score = [], attempt.score
+    monkeypatch.setattr(attempt, "score", lambda *given: alone.append(given[2]) or score(*given))
+    config = {"data": {"scenario": "numbers.R:draw"}, "methods": methods, "measures": measures}
+    [((together, _), (apart, _))] = both_ways(config)
+    assert together == apart
+    in_block = sum(len(replicate.streams.data.integers) > 1 for replicate in alone)
+    assert (in_block < len(alone) / 2) == (truth == "runif(1)")
 
 
 def test_a_file_that_keeps_state_is_called_in_order(both_ways):

@@ -1,8 +1,8 @@
 """A task's calls of R functions, made in blocks before its replicates take their turns.
 
-A block only saves round trips. Each fit keeps its seed, its warnings and its time, and is scored as
-any other. Whatever is unusual is left for its turn, and then done by itself: a call that fails,
-and the whole block if R dies or keeps silent. So failures and time limits are those of each fit.
+A block only saves time. Each fit keeps its seed, its warnings, its seconds and its scores. Whatever
+is unusual is left for its turn, and then done by itself: a call that fails, and the whole block if
+R dies or keeps silent. So failures and time limits are those of each fit.
 """
 
 import warnings
@@ -18,17 +18,19 @@ from smoothsel.plugins.arguments import FromData, filled
 from smoothsel.plugins.call import Call
 from smoothsel.plugins.code import Code, load
 from smoothsel.plugins.methods import arguments_for
-from smoothsel.plugins.r.blocks import Abandoned, draw_block, fit_block
+from smoothsel.plugins.r.blocks import Abandoned, Fits, draw_block, fit_block
 from smoothsel.plugins.r.functions import Drawn, RFunction
 from smoothsel.plugins.r.handles import Items
 from smoothsel.plugins.r.session import RWarning
 from smoothsel.plugins.tracebacks import describe_warning
 from smoothsel.scenarios.dataset import Dataset, as_dataset
 from smoothsel.study.plan import many_seeds, seeds
-from smoothsel.study.run.worker.held import DataView, DrawnInR, FitInR, Source
+from smoothsel.study.run.worker.held import DrawnInR, FitInR, Source
 from smoothsel.study.run.worker.replicate import Replicate
 from smoothsel.study.run.worker.status import DRAWING, IDLE
 from smoothsel.study.run.worker.task import Task
+from smoothsel.study.run.worker.together import scores_together
+from smoothsel.study.store.record import Record
 
 FEWEST_JOBS = 8  # a task has fewer only at the start of a run, or if its fits are slow
 PATIENCE_SECONDS = 5.0  # for one block, unless a time limit is shorter
@@ -112,9 +114,7 @@ class _Block:
                 source.drawn = sets.drawn(0)
                 source.first = as_dataset(source.drawn)
         for place, position in enumerate(self.drawn):
-            replicate = self.replicates[position]
-            replicate.drawn_ahead = drawn = DrawnInR(source, place)
-            replicate.view = DataView(replicate, drawn) if source.first else None
+            self.replicates[position].drawn_ahead = DrawnInR(source, place)
         for place, texts in sets.calls.warnings.items():
             self.replicates[self.drawn[place]].draw_warnings += [
                 describe_warning(text, RWarning) for text in texts
@@ -160,10 +160,22 @@ class _Block:
             self.method_seeds[positions].tolist(),
             self.patience,
         )
-        for place, made in enumerate(fits.calls.done):
-            self.replicates[positions[made]].fits_ahead[arm] = FitInR(fits, place)
+        fitted = [self.replicates[positions[made]] for made in fits.calls.done]
+        for place, replicate in enumerate(fitted):
+            replicate.fits_ahead[arm] = FitInR(fits, place)
+        if fits.numbers and not self.task.keep_fits:
+            self._score(arm, fits, fitted)
         if fits.calls.reached < len(positions):
             self.ready = positions[fits.calls.reached]
+
+    def _score(self, arm: int, fits: Fits, fitted: list[Replicate]) -> None:
+        """The records that hold nothing but a time and a value of each measure."""
+        key, measures = self.task.cell.keys[arm], self.task.measures_of(arm)
+        names, (_, _, seconds, warned) = list(measures), fits.calls
+        scores = scores_together(list(measures.values()), fits.numbers, fitted)
+        for place, (one, values) in enumerate(zip(fitted, scores, strict=True)):
+            if values and not (one.draw_warnings or place in warned or one.number == 1):
+                one.records_ahead[arm] = Record(key, one.number, seconds[place], names, values)
 
     def _held_in_r(self, method: Any, settings: dict[str, Any], places: list[int]) -> _Given | None:
         """Where every argument is an entry that R has in the right form, or can put in it."""

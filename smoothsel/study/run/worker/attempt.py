@@ -45,6 +45,8 @@ class Attempts:
 
     def record(self, replicate: Replicate, arm: int, kept: bytes | None = None) -> Record | None:
         """Fit and score. Given a kept fit, only score; None if no measure can do with that."""
+        if self._do_data_differ and arm in replicate.records_ahead:  # else it needs a digest
+            return replicate.records_ahead[arm]
         task, begin, number = self._task, self._begin, replicate.number
         key, measures = task.cell.keys[arm], task.measures_of(arm)
         scores, seconds, error, stage, blamed = _Scores(), inf, None, "drawing the data: ", None

@@ -33,6 +33,10 @@ class DrawnInR(NamedTuple):
     def dataset(self) -> Dataset:
         return as_dataset(self.source.sets.drawn(self.place))
 
+    def view(self, replicate: Replicate) -> "DataView | Dataset":
+        """The replicate does not keep it: in a cycle, its block would stay in R long after use."""
+        return DataView(replicate, self) if self.source.first else replicate.data
+
 
 class DataView:
     """Reads as a replicate's Dataset, and fetches from R only the entries that are read."""
@@ -73,7 +77,7 @@ class FitInR(NamedTuple):
 
     def replay(self, call: Call, replicate: Replicate) -> tuple[Fit, float]:
         """The fit and its seconds, as if it had been made just now."""
-        (calls, returned, states), place = self
+        (calls, returned, states, _), place = self
         for text in calls.warnings.get(place, ()):
             warnings.warn(text, RWarning, stacklevel=1)
         result = returned(place)

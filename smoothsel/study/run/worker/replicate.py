@@ -22,10 +22,11 @@ from smoothsel.scenarios.predictors import as_frame
 from smoothsel.study.plan import seeds
 from smoothsel.study.plan.cells import Cell
 from smoothsel.study.plan.seeds import Seeds
+from smoothsel.study.store.record import Record
 
 if TYPE_CHECKING:
     from smoothsel.estimators.sample import Sample
-    from smoothsel.study.run.worker.held import DataView, DrawnInR, FitInR
+    from smoothsel.study.run.worker.held import DrawnInR, FitInR
 
 
 class MethodFailed(Exception):
@@ -61,8 +62,8 @@ class Replicate:
     shared_seconds: float = 0.0  # that its criteria have saved by sharing them
     # What was done for it ahead of its turn; see ahead.py.
     drawn_ahead: "DrawnInR | None" = None
-    view: "DataView | None" = None
     fits_ahead: dict[int, "FitInR"] = field(default_factory=dict)  # by arm
+    records_ahead: dict[int, Record] = field(default_factory=dict)  # of some of those
     _data: Dataset | None = None
 
     @property
@@ -74,12 +75,14 @@ class Replicate:
     @property
     def data_for_builtins(self) -> Any:
         """Reads as `data`, but leaves in R what is not read."""
-        return self._data or self.view or self.data
+        if self._data is None and self.drawn_ahead:
+            return self.drawn_ahead.view(self)
+        return self.data
 
     def forget(self) -> None:
         """Leave it as it was before anything was drawn or fitted."""
-        self._data = self.drawn_ahead = self.view = None
-        self.draw_warnings, self.fits_ahead = [], {}
+        self._data = self.drawn_ahead = None
+        self.draw_warnings, self.fits_ahead, self.records_ahead = [], {}, {}
 
     def with_data(self, data: Dataset) -> "Replicate":
         return replace(self, candidates={}, _data=data)
