@@ -1,6 +1,7 @@
 """An R file behaves as under `source` in a fresh R, and its key covers all that it runs."""
 
 import subprocess
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -137,3 +138,16 @@ def test_a_spare_r_serves_the_first_file_or_else_ends_with_its_block(from_r):
         function = from_r("f <- function(x, y) y", "f")
     assert function.session() is used
     assert used.is_alive
+
+
+@pytest.mark.parametrize("fault", ["damaged", "cannot be written"])
+def test_r_starts_whatever_has_become_of_its_compiled_scripts(tmp_path, monkeypatch, fault):
+    version = subprocess.check_output(["Rscript", "-e", "cat(format(getRversion()))"], text=True)
+    kept = tmp_path / f"cache/serve-{version}.rds"
+    monkeypatch.setattr(session, "_compiled", lambda: tmp_path / "cache/serve")
+    if fault == "damaged":
+        kept.parent.mkdir()
+    (kept if fault == "damaged" else kept.parent).write_text("no byte code")
+    with closing(session.new_session()) as started:
+        assert "R" in started.call("installed", [[]])
+    assert (kept.is_file() and kept.stat().st_size > 1000) == (fault == "damaged")

@@ -14,7 +14,7 @@ local({
   # They are compiled once, as a package is. Else every R would compile them as they come into use.
   kept <- sprintf("%s-%s.rds", arguments[2], getRversion())
   nothing <- function(condition) NULL
-  code <- tryCatch(readRDS(kept), condition = nothing)
+  code <- if (file.exists(kept)) tryCatch(readRDS(kept), condition = nothing)
   if (is.null(code)) {
     code <- read_scripts()
     tryCatch(condition = nothing, {
