@@ -218,8 +218,10 @@ class Smoother:
             self._check_criterion()
 
     def _check_criterion(self) -> None:
-        if self._criterion_name() not in self._rules:
+        if (name := self._criterion_name()) not in self._rules:
             self._criterion()
+        elif getattr(self, "criterion", name) not in (name, {"name": name}):
+            raise InputError(f"the criterion {name!r} is built in, and takes no settings")
 
     def _fit_sample(self, sample: Sample) -> Self:
         """The runner's way in: it checks a data set once for all of its methods."""

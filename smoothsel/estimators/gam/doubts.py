@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smoothsel.errors import Doubt
+from smoothsel.estimators.gam.bases import FactorMargin
 from smoothsel.estimators.gam.design import Design
 from smoothsel.estimators.gam.fit import Fit
 from smoothsel.estimators.gam.growth import Trial
@@ -138,23 +139,23 @@ def _missing_term(
     """The interaction, or the unused factor of the frame, that leaves the largest pattern."""
     rows = np.random.default_rng(0).permutation(len(residuals))[:_MOST_ROWS]
     used = dict.fromkeys(name for term in terms for name in term.variables)
-    codes = {name: _groups(values[name][rows]) for name in used}
-    random = {
-        name for t in terms if t.kind == "random" for name in t.variables if is_factor(values[name])
-    }
+    # A grouping of whole numbers is a factor to its term, but not in the frame.
+    factors = {m.variable for t in terms for m in t.margins if isinstance(m, FactorMargin)}
+    coded = {name for name in factors if not is_factor(values[name])}
+    codes = {name: _groups(values[name][rows], name in factors) for name in used}
+    random = factors & {name for t in terms if t.kind == "random" for name in t.variables}
     candidates = {}
     for pair in combinations(codes, 2):
         if not any(set(pair) <= set(term.variables) for term in terms):
-            a, b = sorted(pair, key=lambda name: is_factor(values[name]))
-            if not is_factor(values[b]):
-                remedy = f"the interaction ti({a}, {b})"
+            a, b = sorted(pair, key=lambda name: name in factors)
+            if b not in factors:
+                remedy = "the interaction ti({}, {})"
             elif {a, b} & random:
-                kind = "effect" if is_factor(values[a]) else "slope"
-                remedy = f'the random {kind} s({a}, {b}, bs="re")'
+                remedy = f'the random {"effect" if a in factors else "slope"} s({{}}, {{}}, bs="re")'
             else:
-                form = "{}:{}" if is_factor(values[a]) else "s({}, by={})"
-                remedy = f"the interaction {form.format(a, b)}"
-            candidates[remedy] = codes[a] * (codes[b].max() + 1) + codes[b]
+                remedy = "the interaction " + ("{}:{}" if a in factors else "s({}, by={})")
+            names = (f"factor({v})" if v in coded else v for v in (a, b))
+            candidates[remedy.format(*names)] = codes[a] * (codes[b].max() + 1) + codes[b]
     for name, column in frame.items():
         if name not in codes and column.dtype.kind in "Ob":
             cells = pd.factorize(column.iloc[rows].astype(str), use_na_sentinel=False)[0]
@@ -170,8 +171,8 @@ def _missing_term(
         )
 
 
-def _groups(values: Any) -> Ints:
+def _groups(values: Any, are_levels: bool) -> Ints:
     """A factor's levels, or the quarters of a number."""
-    if is_factor(values):
-        return values.codes.astype(np.intp)
+    if are_levels:
+        return pd.factorize(values)[0]
     return np.digitize(values, np.quantile(values, [0.25, 0.5, 0.75]), right=True)

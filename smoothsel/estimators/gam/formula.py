@@ -60,10 +60,9 @@ def read_terms(text: str, columns: Sequence[str] | None = None) -> list[TermSpec
         if tilde and not re.fullmatch(r"\s*([\w.]*|`[^`]+`)\s*", left):
             raise InputError("give y as the model should see it, and write only what follows the ~")
         source = " ".join(_TOKEN.sub(reader.rename, right if tilde else left).split())
-        # Python has no a:b. Its ** binds as tightly as that should.
-        terms = reader.terms(
-            ast.parse(source.replace(":", "**").replace("as.factor(", "factor("), mode="eval").body
-        )
+        # Python has no a:b. Its ** binds as tightly as that should, and ~ tells it from a power.
+        reader.source = source.replace(":", "**~").replace("as.factor(", "factor(")
+        terms = reader.terms(ast.parse(reader.source, mode="eval").body)
     except InputError as error:
         raise InputError(f"in the formula {text!r}: {error}") from None
     except (SyntaxError, ValueError, RecursionError):
@@ -75,7 +74,7 @@ def read_terms(text: str, columns: Sequence[str] | None = None) -> list[TermSpec
 
 class _Reader:
     def __init__(self, columns: Sequence[str] | None) -> None:
-        self.columns = columns
+        self.columns, self.source = columns, ""
         self.originals: dict[str, str] = {}  # the columns, by names that Python can parse
 
     def rename(self, match: re.Match[str]) -> str:
@@ -93,7 +92,7 @@ class _Reader:
         match node:
             case ast.BinOp(left, ast.Add(), right):
                 return self.terms(left) + self.terms(right)
-            case ast.BinOp(left, ast.Pow(), right):
+            case ast.BinOp(left, ast.Pow(), ast.UnaryOp(ast.Invert(), right) | right):
                 return list(_products(self.terms(left), self.terms(right)))
             case ast.BinOp(left, ast.Mult(), right):
                 first, second = self.terms(left), self.terms(right)
@@ -157,15 +156,21 @@ class _Reader:
             case ast.Call(ast.Name("factor"), [argument], []):
                 inner = self.variable(argument)
                 return Variable(f"factor({inner.name})", inner.columns, inner.expression, True)
-        name, text = self.shown(node), ast.unparse(node)
-        expression = re.sub(r"\bI\(", "(", text)
+        name, expression = self.shown(node), re.sub(r"\bI\(", "(", self.written(node))
+        if ":" in name:
+            raise InputError(f"{name} is arithmetic, in which a product is written with *")
         used = sorted(read_formula(expression, self.originals).variables)
         if not used:
             raise InputError(f"{name} uses no column")
         return Variable(name, tuple((own, self.originals[own]) for own in used), expression)
 
+    def written(self, node: ast.expr) -> str:
+        """To Python ^ binds loosely, so with it `unparse` would drop the brackets of (x - 1)^2."""
+        typed = ast.get_source_segment(self.source, node) or ""
+        return typed if "^" in typed else ast.unparse(node)
+
     def shown(self, node: ast.expr) -> str:
-        text = ast.unparse(node).replace(" ", "")
+        text = self.written(node).replace(" ", "").replace("**~", ":")
         return re.sub(r"\w+", lambda word: self.originals.get(word[0], word[0]), text)
 
 

@@ -101,9 +101,8 @@ def cross_predict(
     rss = grouped_squares(fitted, problem.y[rows], problem.weights[rows], labels, count)
     loss = None
     if is_whole and problem.truth is not None:
-        loss = grouped_squares(fitted, problem.truth, np.ones(len(X)), labels, count).sum(0) / len(
-            X
-        )
+        distances = grouped_squares(fitted, problem.truth, np.ones(len(X)), labels, count)
+        loss = distances.sum(axis=0) / len(X)
     return problem.mean_weight * rss, loss, fitted if is_whole else None
 
 

@@ -67,7 +67,7 @@ class NystromSearch(KernelSearch):
 
         A penalty implies a prior variance of sigma^2 / (n penalty). If that exceeds y's, a new row
         far from the others can be predicted far off, which no row that is left out may show. On
-        the diamonds that doubles the test error.
+        the diamonds data that doubles the test error.
         """
         is_too_variable = trial.rss / (trial.n * trial.fits.penalties) > trial.rss.max()
         with np.errstate(divide="ignore"):

@@ -66,7 +66,7 @@ def make_problem(sample: Sample, domain: Domain, standardize: bool, detrend: boo
         level = float(np.average(sample.y, weights=sample.weights))
     scaling = Scaling(origin, unit, wrap=domain == "circle")
     X = scaling(X)
-    source = np.lexsort((X[:, -1], sample.y, X[:, 0]))
+    source = np.lexsort((sample.weights, *X.T[1:], sample.y, X[:, 0]))
     mean_weight = float(sample.weights.mean())
     X, y, weights = X[source], sample.y[source], sample.weights[source] / mean_weight
     slope = _shrunken_slope(X[:, 0], y - level, weights) if detrend else 0.0

@@ -67,7 +67,7 @@ class KernelSettings(Smoother):
         self._checked()._refuse_conflicts()
 
     def _refuse_conflicts(self) -> None:
-        criterion, profiled = self.criterion, isinstance(self.partitions, list)
+        criterion, profiled = self._criterion_name(), isinstance(self.partitions, list)
         divided = self.partition_sizes or self.partitions not in (None, 1)
         conflicts = {
             "give partitions or partition_sizes, not both": (
@@ -127,7 +127,7 @@ class KernelSettings(Smoother):
         return self._tunes_bandwidth * (columns if separate else 1)
 
     def _path_for(self, n: int, columns: int) -> Literal["nystrom", "recurrences", "dense"]:
-        is_free = self.solver == "auto" and self.criterion not in ("ngcv", "rate")
+        is_free = self.solver == "auto" and self._criterion_name() not in ("ngcv", "rate")
         is_large = is_free and self._is_automatic and n > _PARTITION_ROWS
         if self.solver == "nystrom" or self.centres or is_large:
             return "nystrom"
@@ -151,7 +151,7 @@ class KernelSettings(Smoother):
     def _penalties(self, n: int) -> Floats | None:
         """Largest first, so that a tie goes to the smoother fit; None for the automatic grid."""
         values: Any = self.penalty
-        if self.criterion == "rate":
+        if self._criterion_name() == "rate":
             order = as_list(self.order)[0]
             values = self.rate_constant * n ** (-2 * order / (2 * order + 1))
         elif isinstance(values, dict):

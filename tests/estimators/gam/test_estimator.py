@@ -69,8 +69,11 @@ def test_repeated_measures(rng):
     assert model.terms_.sd["s(id)"] == pytest.approx(1, rel=0.2)
     with pytest.warns(FitWarning, match=r'add the random effect s\(id, bs="re"\)'):
         GAM("s(week)").fit(frame, y)
+    sloped = y + frame.week * np.repeat(rng.normal(size=150), 12)
     with pytest.warns(FitWarning, match=r'add the random slope s\(week, id, bs="re"\)'):
-        GAM().fit(frame, y + frame.week * np.repeat(rng.normal(size=150), 12))
+        GAM().fit(frame, sloped)
+    with pytest.warns(FitWarning, match=r'add the random slope s\(week, factor\(id\), bs="re"\)'):
+        GAM('week + s(id, bs="re")').fit(frame.astype({"id": int}), sloped)
 
     with pytest.warns(FitWarning, match="1 row.* level that s.id. was not fitted to"):
         lower, upper = model.predict_interval(pd.DataFrame({"week": [4], "id": ["new"]}))

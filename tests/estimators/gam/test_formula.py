@@ -36,10 +36,17 @@ def test_terms_are_named_as_in_mgcv(formula, names):
     assert list(GAM(formula).fit(FRAME, Y).terms_.index) == names
 
 
-def test_arithmetic_is_that_of_r():
-    written = GAM("I(2*x^2 + 1)").fit(FRAME, Y).coefficients_
-    given = GAM("z").fit(FRAME.assign(z=2 * FRAME.x**2 + 1), Y).coefficients_
-    assert_allclose(written, given)
+@pytest.mark.parametrize(
+    "text", ["2*x^2+1", "(x-1)^2", "(x+id)^2", "(x/2)^2", "2^(x+1)", "log((x+1)^2)", "-x^2+x"]
+)
+def test_arithmetic_is_that_of_r(text):
+    column = FRAME.eval(text.replace("^", "**"), engine="python")
+    written = GAM(f"I({text})").fit(FRAME, Y).coefficients_
+    assert_allclose(written, GAM("z").fit(FRAME.assign(z=column), Y).coefficients_)
+    assert written.index[1] == f"I({text})"
+    assert_allclose(
+        GAM(f"offset({text})").fit(FRAME, Y).predict(FRAME), column + np.mean(Y - column)
+    )
 
 
 @pytest.mark.parametrize(
@@ -50,6 +57,7 @@ def test_arithmetic_is_that_of_r():
         ("log(y) ~ x", "only what follows the ~"),
         ("x - 1", "always has an intercept"),
         ("x^2", r"arithmetic in I\(\)"),
+        ("I(x:id)", r"I\(x:id\) is arithmetic"),
         ("x + (1 | id)", 'bs="re"'),
         ("s(x, id)", r"write te\(x,id\)"),
         ("s(x, sp=1)", "unknown option of s"),
