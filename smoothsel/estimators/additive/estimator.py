@@ -276,17 +276,17 @@ class AdditiveSpline(NoiseModel, WithIntervals):
 
     def _predict(self, X: Floats) -> Floats:
         curve = self._model.products.design.times(columns_of(X), len(X), self._coefficients)
-        return curve + sum(self._bends(X))
+        return curve + sum(self._flattenings(X))
 
     def _components(self, X: Floats) -> Floats:
         values = np.empty((len(X), len(self.penalty_)))
         for j, (alone, own) in enumerate(self._model.components()):
             values[:, j] = alone.times(columns_of(X), len(X), self._coefficients[own])
-        for j, bend in enumerate(self._bends(X)):
+        for j, bend in enumerate(self._flattenings(X)):
             values[:, j] += bend
         return values
 
-    def _bends(self, X: Floats) -> Iterator[Floats]:
+    def _flattenings(self, X: Floats) -> Iterator[Floats]:
         smooths = self._model.products.smooths
         for (spline, _), changes in zip(smooths, self._slope_changes, strict=False):
             yield beyond.bend(X[:, int(spline.variable)], *spline.ends, changes)

@@ -20,7 +20,7 @@ from smoothsel.estimators.gam.design import Design, system_of
 from smoothsel.estimators.gam.families import Family, Gaussian
 from smoothsel.estimators.gam.fit import Fit, fit_system, start_of
 from smoothsel.estimators.gam.formula import TermSpec, Variable
-from smoothsel.estimators.gam.growth import Sizes, Trial, grown, short_bases
+from smoothsel.estimators.gam.growth import Sizes, Trial, grown, undersized_bases
 from smoothsel.estimators.gam.patterns import Pattern, standardized
 from smoothsel.estimators.gam.terms import INTERCEPT
 from smoothsel.estimators.noise.likelihood import descend, scorer, working_data_at
@@ -50,11 +50,11 @@ def fit_additive(request: Request, sample: Sample) -> Found:
 
     def trial(sizes: Sizes) -> Trial[Found]:
         model, _, counts = found = fit(sizes)
-        design, short = model.products.design, _short_bases(model, sample, request.family)
+        design, undersized = model.products.design, _undersized_bases(model, sample, request.family)
         if counts:
-            return Trial(found, design, short, counts.mode.reml, counts.mode.family.dispersion)
+            return Trial(found, design, undersized, counts.mode.reml, counts.mode.family.dispersion)
         return Trial(
-            found, design, short, float(as_criterion("reml").score(**model.quantities)) / 2
+            found, design, undersized, float(as_criterion("reml").score(**model.quantities)) / 2
         )
 
     sizes = {
@@ -117,14 +117,14 @@ def _design(request: Request, sample: Sample, sizes: Sizes) -> Design:
     return design
 
 
-def _short_bases(model: Model, sample: Sample, family: Family | None) -> dict[int, Pattern]:
+def _undersized_bases(model: Model, sample: Sample, family: Family | None) -> dict[int, Pattern]:
     rows, crosses = slice(None, None, -(-len(sample.y) // _MOST_ROWS)), model.products
     values, y = products.columns_of(sample.X[rows]), sample.y[rows]
     fitted = crosses.design.times(values, len(y), model.coefficients)
     eta = crosses.y_mean + crosses.y_scale * fitted
     _, score, information = (family or Gaussian()).expand(y, eta, sample.weights[rows])
     residuals = standardized(score / np.sqrt(information), eta, information)
-    return short_bases(model.regression.design, model.solution.factor.df, values, residuals)
+    return undersized_bases(model.regression.design, model.solution.factor.df, values, residuals)
 
 
 def doubts_of(
@@ -133,7 +133,7 @@ def doubts_of(
     design, factor = model.regression.design, model.solution.factor
     if by_residuals:
         remedy = 'raise segments, or try a spline with ar1="auto"'
-        yield from doubts.small_bases(design, _short_bases(model, sample, family), remedy)
+        yield from doubts.small_bases(design, _undersized_bases(model, sample, family), remedy)
         if len(model.penalties) > 1:  # one term is judged as any smoother is
             yield from doubts.overfitted_terms(design, factor, model.products.n)
     yield from doubts.confounded_terms(design, factor, model.solution.coefficients)

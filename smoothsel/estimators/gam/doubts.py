@@ -33,7 +33,7 @@ def doubts_of(
     yield from confounded_terms(design, factor, mode.coefficients)
     if mode.family.name == "gaussian":
         yield from _not_gaussian(mode.response.y, residuals)
-    yield from small_bases(design, trial.short, "raise its k, or add a random effect")
+    yield from small_bases(design, trial.undersized, "raise its k, or add a random effect")
     yield from _missing_term(design.terms, values, frame, residuals)
 
 
@@ -50,8 +50,8 @@ def overfitted_terms(design: Design, factor: AdditiveFactor, n: int) -> Iterator
         )
 
 
-def small_bases(design: Design, short: dict[int, Pattern], remedy: str) -> Iterator[Doubt]:
-    for index, pattern in short.items():
+def small_bases(design: Design, undersized: dict[int, Pattern], remedy: str) -> Iterator[Doubt]:
+    for index, pattern in undersized.items():
         if pattern.share > _MATERIAL:
             yield Doubt(
                 "small_basis",
@@ -151,7 +151,8 @@ def _missing_term(
             if b not in factors:
                 remedy = "the interaction ti({}, {})"
             elif {a, b} & random:
-                remedy = f'the random {"effect" if a in factors else "slope"} s({{}}, {{}}, bs="re")'
+                kind = "effect" if a in factors else "slope"
+                remedy = f"the random {kind}" + ' s({}, {}, bs="re")'
             else:
                 remedy = "the interaction " + ("{}:{}" if a in factors else "s({}, by={})")
             names = (f"factor({v})" if v in coded else v for v in (a, b))

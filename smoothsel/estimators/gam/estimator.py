@@ -1,4 +1,4 @@
-"""The public classes, which check their input and hand it to `fitting`."""
+"""The public classes, which check their input and hand it to `building`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from smoothsel.errors import Doubt, InputError, unknown
 from smoothsel.estimators.base import Smoother
+from smoothsel.estimators.gam.building import fit_model
 from smoothsel.estimators.gam.families import FAMILIES, FamilyName
-from smoothsel.estimators.gam.fitting import fit_model
 from smoothsel.estimators.gam.formula import read_terms
 from smoothsel.estimators.gam.terms import default_terms
 from smoothsel.estimators.gam.variables import as_frame, has_names

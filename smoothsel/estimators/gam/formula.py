@@ -157,8 +157,6 @@ class _Reader:
                 inner = self.variable(argument)
                 return Variable(f"factor({inner.name})", inner.columns, inner.expression, True)
         name, expression = self.shown(node), re.sub(r"\bI\(", "(", self.written(node))
-        if ":" in name:
-            raise InputError(f"{name} is arithmetic, in which a product is written with *")
         used = sorted(read_formula(expression, self.originals).variables)
         if not used:
             raise InputError(f"{name} uses no column")

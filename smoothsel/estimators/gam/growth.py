@@ -14,7 +14,7 @@ Sizes = dict[TermSpec, list[int]]  # of each margin of each smooth
 Fitted = TypeVar("Fitted")
 
 _LARGEST_BASIS = 400  # to which a term grows; the time is cubic in the sum
-_BUSY = 0.8  # the share of its basis that a smooth uses when the penalty hardly restrains it
+_MOST_DF_SHARE = 0.8  # of its basis, which a smooth uses when the penalty hardly restrains it
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Trial(Generic[Fitted]):
 
     fit: Fitted
     design: Design
-    short: dict[int, Pattern]  # see `short_bases`
+    undersized: dict[int, Pattern]  # see `undersized_bases`
     reml: float  # minus the log marginal likelihood
     dispersion: float = 1.0  # Pearson's, which is no part of the likelihood
 
@@ -39,23 +39,23 @@ def grown(fit: Callable[[Sizes], Trial[Fitted]], sizes: Sizes, n: int) -> Trial[
     return best
 
 
-def short_bases(
+def undersized_bases(
     design: Design, df: Floats, values: Values, residuals: Floats
 ) -> dict[int, Pattern]:
     """For each smooth that leaves a clear pattern, or uses most of its basis: that pattern."""
-    short = {}
+    undersized = {}
     for j, (term, block) in enumerate(zip(design.terms, design.blocks, strict=True)):
         if residuals.any() and not all(spline.is_saturated for spline in term.splines):
             if (pattern := missed_detail(term, values, residuals)).is_clear:
-                short[j] = pattern
-            elif df[block].sum() > _BUSY * term.size:
-                short[j] = Pattern()
-    return short
+                undersized[j] = pattern
+            elif df[block].sum() > _MOST_DF_SHARE * term.size:
+                undersized[j] = Pattern()
+    return undersized
 
 
 def _larger_sizes(trial: Trial[Fitted], sizes: Sizes, n: int) -> Sizes:
     larger = dict(sizes)
-    for index, pattern in trial.short.items():
+    for index, pattern in trial.undersized.items():
         spec = trial.design.terms[index].spec
         assert spec is not None
         most = int(min(_LARGEST_BASIS, n / 3) ** (1 / len(spec.sizes)))

@@ -162,11 +162,11 @@ class Profile:
     `directions` (`gains[i]` `pulls`).
     """
 
-    moves: Floats
+    moves: Floats  # changes of the log penalty
     shares: Floats  # of this penalty in the diagonal of S
     shrinkages: Floats  # the eigenvalues of H^-1 times this penalty
-    directions: Floats
-    pulls: Floats
+    directions: Floats  # H^-1 times the penalty's root, on the eigenvectors
+    pulls: Floats  # that root times the coefficients, likewise
 
     def _rises(self, parts: Floats) -> Floats:
         """The factors by which the eigenvalues of a matrix grow, if the penalty is these parts."""
@@ -174,6 +174,7 @@ class Profile:
 
     @cached_property
     def gains(self) -> Floats:
+        """Of Woodbury's update."""
         return np.expm1(self.moves)[:, None] / self._rises(self.shrinkages)
 
     @property
@@ -265,8 +266,8 @@ class AdditiveFactor:
         return Profile(moves, shares, shrinkages.clip(0, 1), directions, pulls)
 
     def scan(self, coefficients: Floats, scale: float) -> tuple[Floats, Floats]:
-        moves, gains = np.zeros((2, len(self.penalties)))
+        moves, falls = np.zeros((2, len(self.penalties)))
         for k, profile in self.profiles(coefficients).items():
             reml = profile.reml(scale)
-            moves[k], gains[k] = profile.moves[reml.argmin()], -reml.min()
-        return moves, gains
+            moves[k], falls[k] = profile.moves[reml.argmin()], -reml.min()
+        return moves, falls

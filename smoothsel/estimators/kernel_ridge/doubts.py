@@ -23,7 +23,7 @@ def at_edges(search: KernelSearch, choice: KernelChoice) -> Iterator[Doubt]:
     )
     grids: dict[str, tuple[list[Any], Any, bool]] = {
         "penalty": (penalties.tolist(), penalty, search.penalties is not None),
-        "bandwidth": (search.parameters, choice.trial.parameter, not search.is_ladder),
+        "bandwidth": (search.parameters, choice.trial.parameter, not search.has_own_grid),
     }
     for name, (grid, chosen, is_given) in grids.items():
         if len(set(grid)) <= 2 or not all(isinstance(value, float) for value in grid):

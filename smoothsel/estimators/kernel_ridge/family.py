@@ -61,7 +61,7 @@ class KernelFamily:
                 )
         return [tuple(value) if isinstance(value, list) else value for value in as_list(bandwidth)]
 
-    def ladder(self, X: Floats, rows_in_partition: int) -> list[Parameter]:
+    def bandwidths(self, X: Floats, rows_in_partition: int) -> list[Parameter]:
         """Gaussian bandwidths, halving from a nearly linear fit to the spacing of the rows."""
         spread = float(np.sqrt(X.var(axis=0).mean() * self._dimension)) or 1.0
         spacing = int(np.floor(-np.log2(rows_in_partition) / self._dimension))

@@ -40,7 +40,7 @@ class NystromSearch(KernelSearch):
         choice = self._best_of([self._trial(value) for value in self.parameters])
         for centres in dict.fromkeys([ceil(usual / 2), usual, most]):
             coarse, self.centres = choice, centres
-            choice = self._downhill(coarse) if self.is_ladder else self._on_grid()
+            choice = self._downhill(coarse) if self.has_own_grid else self._on_grid()
             is_improving = coarse.variance > _WORTH_DOUBLING * choice.variance
             is_used_up = _MOST_DF_SHARE * centres < choice.df and centres < n
             self.lacks_centres = is_improving and is_used_up
@@ -54,9 +54,9 @@ class NystromSearch(KernelSearch):
         If the start lacked centres its bandwidth is a poor guide, so go on while the score falls.
         """
         trials = list(map(self._trial, (np.sqrt([1, 0.5]) * start.trial.parameter).tolist()))
-        best, ladder = self._best_of(trials), np.array(self.parameters)
+        best, grid = self._best_of(trials), np.array(self.parameters)
         step = np.sqrt(2 if best.trial is trials[0] else 0.5)
-        while self.lacks_centres and ladder.min() <= best.trial.parameter <= ladder.max():
+        while self.lacks_centres and grid.min() <= best.trial.parameter <= grid.max():
             trials.append(self._trial(float(step * best.trial.parameter)))
             if (best := self._best_of(trials)).trial is not trials[-1]:
                 break

@@ -78,8 +78,8 @@ class KernelSearch:
         if dense:
             check_matrices(self.partition, *self.workers.memory(settings.memory_limit))
         grid = family.grid(settings.bandwidth, settings.order)
-        self.is_ladder, self.penalties = grid is None, settings._penalties(n)
-        self.parameters = grid or family.ladder(self.problem.X, int(self.partition.sizes.max()))
+        self.has_own_grid, self.penalties = grid is None, settings._penalties(n)
+        self.parameters = grid or family.bandwidths(self.problem.X, int(self.partition.sizes.max()))
 
     @property
     def candidates_held(self) -> int:
@@ -94,7 +94,7 @@ class KernelSearch:
     def _on_grid(self) -> KernelChoice:
         values = with_progress(self.parameters, len(self.parameters), "kernels")
         trials = [self._trial(value) for value in values]
-        if self.is_ladder:  # its bandwidths halve, so try the half steps beside the best
+        if self.has_own_grid:  # its bandwidths halve, so try the half steps beside the best
             bandwidth = self._best_of(trials).trial.parameter
             trials += map(self._trial, (np.sqrt([2, 0.5]) * bandwidth).tolist())
         return self._best_of(trials)

@@ -111,7 +111,9 @@ def _reduce_cells(
         rows = order[first:end]
         low, width = t[rows[0]], t[rows[-1]] - t[rows[0]]
         # Nodes far from the origin round, so they are placed after moving the origin to the cell.
-        moved = replace(terms, anchors=terms.anchors - low, low=terms.low - low, high=terms.high - low)
+        moved = replace(
+            terms, anchors=terms.anchors - low, low=terms.low - low, high=terms.high - low
+        )
         lagrange = np.vander((t[rows] - low) / (width or 1), degree + 1) @ to_lagrange
         factor = triangle(roots[rows] * np.hstack([lagrange, others[rows]]))
         splines.append(factor[:, : degree + 1] @ moved.at(nodes * width))

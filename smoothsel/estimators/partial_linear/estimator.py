@@ -15,12 +15,12 @@ from smoothsel.estimators.intervals import t_limits
 from smoothsel.estimators.linear_subset.base import VariableSelector
 from smoothsel.estimators.linear_subset.search import Candidate
 from smoothsel.estimators.linear_subset.selections import SELECTIONS, best_of
-from smoothsel.estimators.partial_linear.caution import Caution
 from smoothsel.estimators.partial_linear.design import SplineColumns
 from smoothsel.estimators.partial_linear.knots import GCV, SIC, KnotSearch, pilot_knots
 from smoothsel.estimators.partial_linear.larger_model import larger_model
 from smoothsel.estimators.partial_linear.model import PartialLinearFit, fit_model
 from smoothsel.estimators.partial_linear.places import MOST_KNOTS, design_with_places
+from smoothsel.estimators.partial_linear.screen import KnotScreen
 from smoothsel.estimators.pickles import pack
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
@@ -148,7 +148,7 @@ class PartialLinear(VariableSelector):
         # Beyond the data they also hold the line of least squares, whose slope was shrunk.
         fits = [(self._model, *own), (replace(self._model, slope_changes=(0.0, 0.0)), *own)]
         fits += self._larger_models()
-        limits = [t_limits(fit.mean(X), sd * fit.errors(X), df, level) for fit, sd, df in fits]
+        limits = [t_limits(f.mean(X), sd * f.standard_errors(X), df, level) for f, sd, df in fits]
         return np.min(limits, axis=(0, 1)), np.max(limits, axis=(0, 1))
 
     def _larger_models(self) -> list[tuple[PartialLinearFit, float, int]]:
@@ -174,7 +174,7 @@ class PartialLinear(VariableSelector):
         self._model = sample.shared(
             (fit_model, design, *columns), lambda: fit_model(design, columns)
         )
-        if search.caution is not None:
+        if search.screen is not None:
             self._model = self._model.flattened(self.sigma_, float(sample.y.std()))
 
     def _search(self, sample: Sample) -> KnotSearch:
@@ -193,7 +193,7 @@ class PartialLinear(VariableSelector):
             sample, design, self._criterion(), design.count, max_knots, self.patience
         )
         if search.criterion == SIC and self.max_knots is None and self.patience is None:
-            return replace(search, caution=Caution(sample, design))
+            return replace(search, screen=KnotScreen(sample, design))
         if "sigma2" in search.criterion.needs and self.variance == "common":
             pilot = best_of(SELECTIONS[self.selection](replace(search, criterion=GCV)))
             return replace(search, variance=search.residual_variance(pilot))

@@ -13,8 +13,8 @@ import numpy as np
 
 from smoothsel.criteria.criterion import as_criterion
 from smoothsel.estimators.linear_subset.search import Candidate, Models, VariableSearch, pad
-from smoothsel.estimators.partial_linear.caution import Caution
 from smoothsel.estimators.partial_linear.design import SplineColumns
+from smoothsel.estimators.partial_linear.screen import KnotScreen
 from smoothsel.numerics.arrays import Floats, Ints
 from smoothsel.numerics.least_squares.subset_errors import RSS
 from smoothsel.numerics.least_squares.updated_qr import backward_path, forward_path
@@ -46,7 +46,7 @@ class KnotSearch(VariableSearch):
     columns: SplineColumns
     max_knots: int
     patience: int | None
-    caution: Caution | None = None
+    screen: KnotScreen | None = None
 
     def best(self, sets: Models) -> list[Candidate]:
         """For each set: add knots, start from the best model on that path, and delete them again.
@@ -77,10 +77,10 @@ class KnotSearch(VariableSearch):
 
         paths, candidates = backward(starts), []
         for path, scores, start in zip(paths, scores_of(paths).tolist(), starts, strict=True):
-            if self.caution is None:
+            if self.screen is None:
                 knots = start - _stop(scores[start::-1], patience)
             else:
-                knots = self.caution.choose(scores, path.errors[:, RSS], path.models())
+                knots = self.screen.choose(scores, path.errors[:, RSS], path.models())
             candidates.append(
                 Candidate(scores[knots], path.columns(knots), path.errors[knots, RSS])
             )

@@ -49,7 +49,7 @@ class PartialLinearFit:
         below, above = beyond.slope_changes(slopes, variances)
         return replace(self, slope_changes=(below, above))
 
-    def errors(self, X: Floats) -> Floats:
+    def standard_errors(self, X: Floats) -> Floats:
         """Standard errors of the mean, for unit noise variance."""
         return self._map(lambda rows: np.linalg.norm(rows @ self.covariance_root, axis=1), X)
 

@@ -11,9 +11,9 @@ from scipy.special import logit
 
 from smoothsel import GAM
 from smoothsel.estimators.gam import design
+from smoothsel.estimators.gam.building import fit_terms
 from smoothsel.estimators.gam.families import FAMILIES
 from smoothsel.estimators.gam.fit import start_of
-from smoothsel.estimators.gam.fitting import fit_terms
 from smoothsel.estimators.gam.formula import read_terms
 from smoothsel.estimators.gam.mode import find_mode
 from smoothsel.estimators.gam.smoothing import position_of, slopes_at

@@ -57,7 +57,7 @@ def test_arithmetic_is_that_of_r(text):
         ("log(y) ~ x", "only what follows the ~"),
         ("x - 1", "always has an intercept"),
         ("x^2", r"arithmetic in I\(\)"),
-        ("I(x:id)", r"I\(x:id\) is arithmetic"),
+        ("I(x:id)", "not allowed; use numbers"),
         ("x + (1 | id)", 'bs="re"'),
         ("s(x, id)", r"write te\(x,id\)"),
         ("s(x, sp=1)", "unknown option of s"),

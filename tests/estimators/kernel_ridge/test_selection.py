@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.metrics.pairwise import laplacian_kernel, rbf_kernel
 
-from smoothsel import DistributedKernelRidge
+from smoothsel import DistributedKernelRidge, InputError
 from smoothsel.scenarios.kernel_designs import beta_mixture
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:the best")
@@ -155,3 +155,19 @@ def test_conditions_are_the_papers():
 def test_conditions_from_a_subsample_are_near_the_exact_ones(partitions):
     model = periodic(penalty=1e-5, partitions=partitions).fit(*draw(800)[:2])
     assert model.conditions(max_rows=400) == pytest.approx(model.conditions(), rel=0.3)
+
+
+def test_a_rule_may_be_named_in_a_mapping_but_takes_no_settings():
+    x = np.linspace(0, 1, 100)[:, None]
+    model = DistributedKernelRidge(kernel="sobolev", criterion={"name": "rate"})
+    assert model.fit(x, np.sin(6 * x[:, 0])).penalty_ == pytest.approx(100**-0.8)
+    with pytest.raises(InputError, match="'rate' is built in, and takes no settings"):
+        model.set_params(criterion={"name": "rate", "power": 1}).fit(x, x[:, 0])
+
+
+def test_rows_that_differ_in_one_column_or_in_weight_may_come_in_any_order():
+    rng = np.random.default_rng(0)
+    X, y, weights = rng.integers(0, 2, (200, 4)), rng.poisson(1, 200), rng.integers(1, 3, 200)
+    model, order = DistributedKernelRidge(partitions=4, bandwidth=2, penalty=0.01), np.argsort(y)
+    expected = model.fit(X, y, weights).predict(X)
+    assert model.fit(X[order], y[order], weights[order]).predict(X) == pytest.approx(expected)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from smoothsel import FitWarning, PartialLinear
-from smoothsel.estimators.partial_linear.caution import Caution
+from smoothsel.estimators.partial_linear.screen import KnotScreen
 
 pytestmark = pytest.mark.filterwarnings("ignore:the fit (nearly|reaches)")
 
@@ -35,7 +35,7 @@ def test_caution_lowers_the_error_between_the_rows(n, power):
 def test_skipping_charges_changes_no_choice(monkeypatch):
     def choose(self, scores, rss, models):
         strict = [
-            self._inflated_gcv(rss[k], columns, k) + self._swing_charge(columns)
+            self._inflated_gcv(rss[k], columns, k) + self._gap_variance_charge(columns)
             for k, columns in enumerate(models)
         ]
         allowed = [k for k in range(len(models)) if all(strict[k] < s for s in strict[:k])]
@@ -47,7 +47,7 @@ def test_skipping_charges_changes_no_choice(monkeypatch):
         ]
 
     quick = knots()
-    monkeypatch.setattr(Caution, "choose", choose)
+    monkeypatch.setattr(KnotScreen, "choose", choose)
     assert knots() == quick
     assert len(set(quick)) > 3
 

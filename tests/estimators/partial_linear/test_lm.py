@@ -21,7 +21,7 @@ def test_model_coefficients_errors_and_conditional_intervals(degree, weighted):
     model = PartialLinear(selection="subsets", degree=degree, max_knots=1, trim=0.1)
     model.fit(X, AIR.Ozone, AIR.Month - 4 if weighted else None)
     rows = X[::20].to_numpy(float)
-    errors = model.sigma_ * model._model.errors(rows)
+    errors = model.sigma_ * model._model.standard_errors(rows)
     lower, upper = t_limits(model.predict(X[::20]), errors, len(X) - model.df_, level=0.9)
     wider = model.predict_interval(X[::20], level=0.9)
     assert (wider[0] <= lower).all() and (upper <= wider[1]).all()

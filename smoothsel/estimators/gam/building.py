@@ -13,7 +13,7 @@ from smoothsel.estimators.gam.doubts import doubts_of
 from smoothsel.estimators.gam.families import Family
 from smoothsel.estimators.gam.fit import Fit, fit_system, start_of
 from smoothsel.estimators.gam.formula import TermSpec
-from smoothsel.estimators.gam.growth import Sizes, Trial, grown, short_bases
+from smoothsel.estimators.gam.growth import Sizes, Trial, grown, undersized_bases
 from smoothsel.estimators.gam.mode import Mode, Response, find_mode
 from smoothsel.estimators.gam.model import FittedGAM, offset_of
 from smoothsel.estimators.gam.patterns import residuals_of
@@ -79,8 +79,8 @@ def fit_terms(
         design = Design(make_terms(specs, values, sizes))
         design, system = system_of(design, values, weights, select)
         fit = fit_system(system, response, family)
-        short = short_bases(design, fit.mode.factor.df, values, residuals_of(fit.mode))
-        return Trial(fit, design, short, fit.mode.reml, fit.mode.family.dispersion)
+        undersized = undersized_bases(design, fit.mode.factor.df, values, residuals_of(fit.mode))
+        return Trial(fit, design, undersized, fit.mode.reml, fit.mode.family.dispersion)
 
     smooths = [spec for spec in specs if spec.bases and "re" not in spec.bases]
     sizes = {spec: [k or _first_size(n, len(spec.sizes)) for k in spec.sizes] for spec in smooths}

@@ -18,10 +18,10 @@ from smoothsel.numerics.arrays import Floats, Ints
 
 _PLACE_DF = 2  # charged for the search for each knot's place
 # On the scale of n log RSS. Without this bound one wide gap flattens even a clear curve.
-_MOST_SWING_CHARGE = 120
+_MOST_GAP_CHARGE = 120
 
 
-class Caution:
+class KnotScreen:
     def __init__(self, sample: Sample, design: SplineColumns) -> None:
         t = sample.X[:, design.smooth]
         values, of_row, rows = np.unique(t, return_inverse=True, return_counts=True)
@@ -35,7 +35,7 @@ class Caution:
     def choose(self, scores: list[float], rss: Floats, models: list[Ints]) -> int:
         """The allowed model of lowest score. Each argument is indexed by the number of knots."""
         plain = [self._inflated_gcv(rss[k], columns, k) for k, columns in enumerate(models)]
-        strict = cache(lambda knots: plain[knots] + self._swing_charge(models[knots]))
+        strict = cache(lambda knots: plain[knots] + self._gap_variance_charge(models[knots]))
 
         def is_allowed(knots: int) -> bool:
             # The charge costs a factorisation and is never negative, so most rivals need none.
@@ -52,10 +52,10 @@ class Caution:
         residual_df = n - len(columns) - min(_PLACE_DF * knots, self.distinct - spline_df)
         return n * math.log(rss / residual_df**2) if residual_df > 0 else math.inf
 
-    def _swing_charge(self, columns: Ints) -> float:
+    def _gap_variance_charge(self, columns: Ints) -> float:
         """For h's variance in the gaps, where it exceeds that of one observation."""
         n, count = self.design.n, self.design.count
         spline = columns[columns >= count]
         root = least_squares(self.design.matrix, spline.tolist())[1]
         variances = np.square(self.probes[:, spline - count] @ root).sum(axis=1)
-        return min(n * math.log1p(np.maximum(variances - 1, 0).sum() / n), _MOST_SWING_CHARGE)
+        return min(n * math.log1p(np.maximum(variances - 1, 0).sum() / n), _MOST_GAP_CHARGE)
