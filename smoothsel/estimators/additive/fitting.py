@@ -21,9 +21,10 @@ from smoothsel.estimators.gam.families import Family, Gaussian
 from smoothsel.estimators.gam.fit import Fit, fit_system, start_of
 from smoothsel.estimators.gam.formula import TermSpec, Variable
 from smoothsel.estimators.gam.growth import Sizes, Trial, grown, undersized_bases
+from smoothsel.estimators.gam.mode import Mode
 from smoothsel.estimators.gam.patterns import Pattern, standardized
 from smoothsel.estimators.gam.terms import INTERCEPT
-from smoothsel.estimators.noise.likelihood import descend, scorer, working_data_at
+from smoothsel.estimators.noise.likelihood import PLAUSIBLE, descend, scorer, working_data_at
 from smoothsel.estimators.sample import Sample
 
 _MOST_ROWS = 10_000  # whose residuals are examined
@@ -101,7 +102,18 @@ def _fit_counts(request: Request, sample: Sample, sizes: Sizes) -> Found:
     model = Model(crosses, fit.mode.penalties / crosses.weight_scale, request.interval)
     model.known_variance = fit.mode.family.scale
     model.centring = sample.weights @ system.matrix.basis / sample.weights.sum()
+    if request.penalties is None and not fit.is_separated:  # whose intervals are vague already
+        model.rougher = _roughest_plausible(fit.mode) / crosses.weight_scale
     return model, working, fit
+
+
+def _roughest_plausible(mode: Mode) -> np.ndarray:
+    """Each penalty's lower confidence limit. Where one is too large, a peak lies outside bands."""
+    penalties = mode.penalties.copy()
+    for k, profile in mode.factor.profiles(mode.coefficients).items():
+        is_plausible = 2 * profile.reml(mode.family.scale) < PLAUSIBLE**2
+        penalties[k] *= np.exp(profile.moves.min(where=is_plausible, initial=0))
+    return penalties
 
 
 def _design(request: Request, sample: Sample, sizes: Sizes) -> Design:

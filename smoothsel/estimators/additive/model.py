@@ -4,7 +4,7 @@ They cost an inverse of the full system, which backfitting exists to avoid. So e
 first asked for.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -34,6 +34,7 @@ class Model:
     meat: Floats | None = None  # Z' diag(w^2 e^2) Z, for the intervals that rest on residuals
     known_variance: float | None = None  # of the noise, where a family fixes it
     centring: Floats | None = None  # the means of Z's columns, if the weights are working ones
+    rougher: Floats | None = None  # smaller penalties that the data allow as well
 
     @cached_property
     def regression(self) -> Regression:
@@ -90,6 +91,10 @@ class Model:
     def covariance(self) -> Floats:
         """That behind the intervals."""
         zz = self.products.zz
+        if self.interval == "bayesian" and self.rougher is not None:
+            other = replace(self, penalties=self.rougher)
+            shift, _ = self.centred(other.coefficients - self.coefficients)
+            return other.posterior + np.outer(shift, shift)
         if self.meat is None:
             posterior = self.posterior
             return posterior if self.interval == "bayesian" else posterior @ zz @ self.inverse

@@ -89,11 +89,12 @@ def test_overdispersion_widens_the_intervals_and_keeps_the_fit_smooth(kind):
     assert kind(family="poisson", dispersion=2).fit(X, y).dispersion_ == 2
 
 
-def test_binomial_intervals_cover_a_peak():
+@pytest.mark.parametrize("kind", [SmoothingSpline, AdditiveSpline])
+def test_binomial_intervals_cover_a_peak(kind):
     chance, covered = expit(4 * np.exp(-(((x - 0.5) / 0.06) ** 2)) - 1.5), []
     for y in np.random.default_rng(0).random((60, 256)) < chance:
-        model = SmoothingSpline(family="binomial", criterion="reml").fit(x, y)
-        lower, upper = model.predict_interval(x)
+        model = kind(family="binomial", criterion="reml").fit(X, y)
+        lower, upper = model.predict_interval(X)
         covered.append((lower < chance) & (chance < upper))
     assert 0.9 < np.mean(covered) < 0.97
 

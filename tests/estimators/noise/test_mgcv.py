@@ -50,8 +50,7 @@ def test_fixed_penalty(theirs):
 def test_reml(theirs):
     model, link, errors = fit_like(theirs)
     assert (np.abs(link - theirs.link) / theirs.error).max() < 0.02
-    if isinstance(model, SmoothingSpline):  # its intervals allow for the choice; mgcv's do not
-        assert (errors > theirs.error).all()
-        errors = fit_like(theirs, penalty=model.penalty_)[2]
+    assert (errors > theirs.error).all()  # ours allow for the choice of penalties; mgcv's do not
+    errors = fit_like(theirs, penalty=np.asarray(model.penalty_).tolist())[2]
     assert_allclose(errors, theirs.error, rtol=0.02)
     assert model.dispersion_ == pytest.approx(theirs.dispersion.iloc[0], rel=0.02)
