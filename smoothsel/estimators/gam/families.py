@@ -352,7 +352,7 @@ def _count_quantile(q: float, mean: Floats, excess: Floats) -> Floats:
     return scipy.stats.nbinom.ppf(q, size, size / (size + mean))
 
 
-def fenced(y: Floats) -> Floats:
+def winsorized(y: Floats) -> Floats:
     """y, with far values moved in: to the range of its middle 70%, widened threefold."""
     low, high = np.quantile(y, [0.15, 0.85])
     return y.clip(2 * low - high, 2 * high - low) if high > low else y

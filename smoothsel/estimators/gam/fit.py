@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smoothsel.errors import Doubt
-from smoothsel.estimators.gam.families import Binomial, Family, Gaussian, Poisson, Student, fenced
+from smoothsel.estimators.gam.families import (
+    Binomial,
+    Family,
+    Gaussian,
+    Poisson,
+    Student,
+    winsorized,
+)
 from smoothsel.estimators.gam.mode import ROUGHLY, Mode, Response, System
 from smoothsel.estimators.gam.smoothing import maximize_reml, position_of
 from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
@@ -16,7 +23,7 @@ _SETTLED = 0.02  # the relative change of the dispersion, or of the added events
 SIGNIFICANT = 3.0  # standard errors by which the dispersion must exceed 1 to count
 # A Wald interval means nothing where its standard error on the link's scale is this large, and the
 # mean has come this many times nearer to its limit than the average is.
-_VAGUE, _REMOTE = 2.0, 200.0
+_LARGEST_SE, _INFORMATION_RATIO = 2.0, 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +111,7 @@ def fit_system(
 
 def _robust_start(system: System, response: Response, family: Family, ranges: Floats) -> Mode:
     """Student's likelihood has many maxima. Start from a Gaussian fit with the far y moved in."""
-    data = replace(response, y=response.offset + fenced(response.y - response.offset))
+    data = replace(response, y=response.offset + winsorized(response.y - response.offset))
     bounds = np.vstack([ranges, _parameter_ranges(Gaussian(), data)])
     mode, _ = maximize_reml(system, data, Gaussian(), bounds, system.zero, ROUGHLY)
     first = _parameter_ranges(family, replace(response, offset=mode.eta))[:, 0]
@@ -145,5 +152,5 @@ def is_separated(mode: Mode) -> bool:
     if not family.extremes:
         return False
     at_start = family.information(response.start, response.weights)
-    is_remote = mode.information < at_start / _REMOTE
-    return bool(is_remote.any() and family.scale * mode.variances[is_remote].max() > _VAGUE**2)
+    is_remote = mode.information < at_start / _INFORMATION_RATIO
+    return bool(is_remote.any() and family.scale * mode.variances[is_remote].max() > _LARGEST_SE**2)

@@ -13,7 +13,7 @@ import scipy  # loads scipy.ndimage on first use
 from scipy.special import betaln, ndtri, stdtr, stdtrit
 
 from smoothsel.errors import Doubt
-from smoothsel.estimators.gam.families import TAIL_DF, fenced
+from smoothsel.estimators.gam.families import TAIL_DF, winsorized
 from smoothsel.estimators.noise.likelihood import Noise, with_response
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
@@ -28,7 +28,7 @@ _WINDOW = 7  # of the running median, which so ignores up to three outliers in a
 _CORE = 6.0
 # The variance of a prediction counts for at most this many noise variances. Else a rough fit would
 # take in any outlier beside a gap, and some fits would be 3 times as bad.
-_VAGUEST = 20.0
+_MOST_VARIANCE = 20.0
 _MOST_SET_ASIDE = 0.25  # share of the rows, before a warning
 
 
@@ -56,7 +56,7 @@ def fit_student(estimator: Any, sample: Sample) -> Noise:
 def _without_spikes(sample: Sample) -> Floats:
     """y, with far values moved in: to their running median, or with several columns to a fence."""
     if sample.X.shape[1] > 1:
-        return fenced(sample.y)
+        return winsorized(sample.y)
     x, medians = sample.X[:, 0], np.empty(len(sample.y))
     order = np.argsort(x)
     if not np.diff(x[order]).all():  # shuffle ties, the same way whatever the order of the input
@@ -74,7 +74,7 @@ def _left_out_errors(sample: Sample, working: Sample, curve: Floats, variances: 
     residual_df = np.maximum(1 - working.weights * variances, 1e-3)
     errors = np.abs(sample.y - working.y + (working.y - curve) / residual_df)
     rounding = NEGLIGIBLE * (np.abs(curve).max() or 1)
-    relative_variances = 1 + np.minimum(sample.weights * variances / residual_df, _VAGUEST)
+    relative_variances = 1 + np.minimum(sample.weights * variances / residual_df, _MOST_VARIANCE)
     return np.maximum(errors, rounding) * np.sqrt(sample.weights / relative_variances)
 
 

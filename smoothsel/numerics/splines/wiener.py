@@ -19,7 +19,7 @@ from smoothsel.numerics.splines.state_space import Series
 # Prior SD of the curve and its derivatives at the first knot, in noise SDs: flat for all practical
 # purposes if the mean gap is 1.
 _START_SD = 1e6
-_VAGUE = 100.0  # an SD above this is what remains of that prior
+_LARGEST_SE = 100.0  # an SD above this is what remains of that prior
 
 # A tuple's length is known to the compiler, which can then unroll the loops over the state.
 Square = tuple[tuple[float, ...], ...]
@@ -108,7 +108,7 @@ def _smooth(
 
         # Gram-Schmidt splits the rows into a triangular root and a rotation.
         # While the prior lasts, the projections cancel many digits, and twice is enough.
-        passes = 2 if max(root[0, 0], root[1, 1]) > _VAGUE else 1
+        passes = 2 if max(root[0, 0], root[1, 1]) > _LARGEST_SE else 1
         for a in range(order):
             for b in range(a):
                 root[a, b] = 0.0
