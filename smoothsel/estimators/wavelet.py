@@ -11,7 +11,7 @@ from smoothsel.criteria.formulas import cp
 from smoothsel.errors import Doubt, InputError, unknown
 from smoothsel.estimators.base import Smoother
 from smoothsel.estimators.sample import Sample
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.ties import merge_near_ties
 from smoothsel.numerics.wavelets import WAVELETS, WaveletTransform
 from smoothsel.settings import CountOrZero, NonNegative
@@ -145,7 +145,7 @@ class WaveletShrinkage(Smoother):
                 self.thresholds_[level] = _sure_threshold(sizes / self.sigma_, count)
 
         limits = self.sigma_ * self.thresholds_[:, None] * spreads
-        dropped = np.abs(details) <= limits * (1 + 1e-12)  # SURE's threshold is one of the details
+        dropped = np.abs(details) <= limits * (1 + NEGLIGIBLE)  # SURE's limit is one of them
         removed = (
             np.clip(details, -limits, limits) if self.threshold == "soft" else details * dropped
         )

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.compiled import compiled
 
-_EQUAL = 1e-12  # scores this close, relatively, differ by rounding alone
 _RESOLUTION = 1e-4  # of a scan's step: no finer is looked for
-_MOST_HALVINGS = 8
+_MOST_HALVINGS = 8  # of a Newton step that does not descend
 _LONGEST_STEP = 2.0  # in log penalty, beyond which a quadratic describes no criterion
 
 
@@ -34,7 +33,7 @@ class Descent(NamedTuple):
 def lowest_of(scores: Floats) -> int:
     """The position of the lowest score; of equal ones the last, which is the smoothest fit."""
     lowest, at = scores.min(), len(scores) - 1
-    tied = lowest + _EQUAL * abs(lowest) if abs(lowest) < inf else lowest
+    tied = lowest + NEGLIGIBLE * abs(lowest) if abs(lowest) < inf else lowest
     while at > 0 and not scores[at] <= tied:
         at -= 1
     return at
@@ -42,7 +41,7 @@ def lowest_of(scores: Floats) -> int:
 
 def improves(score: float, incumbent: float) -> bool:
     """Whether a score is lower by more than rounding."""
-    return incumbent > (score + _EQUAL * abs(score) if abs(score) < inf else score)
+    return incumbent > (score + NEGLIGIBLE * abs(score) if abs(score) < inf else score)
 
 
 def scan_and_refine(

@@ -54,6 +54,7 @@ def local_average(evidence: Evidence, nodes: Nodes) -> Average:
     errors = variances + (values - value) ** 2
     by_likelihood = (evidence.cautious_posterior[:, None] * errors[: len(evidence.rivals)]).sum(0)
     variance = np.maximum((shares * errors).sum(axis=0), by_likelihood)
+    # In a gap it grows by no more than the variance of y, as in `_restrained`.
     variance = np.minimum(variance, nodes.chord(variance[nodes.knots]) + y_variance)
     return Average(value, slope, bend, variance, float((shares[:, nodes.knots] * leverages).sum()))
 
@@ -80,8 +81,6 @@ def _restrained(
     # A dense run's slope would make the cubic overshoot in the wider piece beside it.
     widths = nodes.gaps[1:-1]
     wider = np.arange(len(widths) + 1) - (np.append(0, widths) > np.append(widths, 0))
-    rises, limit = np.diff(values[1:-1])[wider], y_variance**0.5
-    slopes[1:-1] = slopes[1:-1].clip(
-        (rises - limit) / widths[wider], (rises + limit) / widths[wider]
-    )
+    chord, limit = np.diff(values[1:-1])[wider] / widths[wider], y_variance**0.5 / widths[wider]
+    slopes[1:-1] = slopes[1:-1].clip(chord - limit, chord + limit)
     return values, slopes

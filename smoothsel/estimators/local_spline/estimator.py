@@ -25,9 +25,7 @@ from smoothsel.estimators.noise.spline import AdaptiveNoisySpline
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.curve import SteadiedCurve
 from smoothsel.estimators.splines.design import SplineDesign, pooled_design
-from smoothsel.numerics.arrays import Floats
-
-_LEAST_NOISE = 1e-12  # of the variance of y about its line, so that likelihoods stay finite
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 
 
 class LocalSpline(AdaptiveNoisySpline):
@@ -119,7 +117,10 @@ class LocalSpline(AdaptiveNoisySpline):
         self._slope_variances = left, right
 
     def _variance(self, x: Floats) -> Floats:
-        """The average's variance at the curve's knots, plus what is added away from them."""
+        """The average's variance at the nodes, plus what the pilot's gains away from them.
+
+        Beyond the data, the uncertainty of the average's slope is added if that is more.
+        """
         pilot = super()._variance(x)
         if self._knot_variances is None:
             return pilot
@@ -153,5 +154,5 @@ def _evidence(design: SplineDesign, sample: Sample) -> Evidence:
     # Sheppard's step^2 / 12, in so far as y repeats its values as counts and ratings do.
     levels = np.unique(sample.y)
     rounding = (1 - len(levels) / len(sample.y)) * np.diff(levels).min() ** 2 / 12
-    least = max(rounding, _LEAST_NOISE * (weights * y**2).sum() / design.n)
+    least = max(rounding, NEGLIGIBLE * (weights * y**2).sum() / design.n)  # for finite likelihoods
     return weigh_evidence(*under_noise_trend(Likelihood(design, (least, inf), np.ones(len(y)))))

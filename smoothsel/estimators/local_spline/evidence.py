@@ -20,7 +20,7 @@ from smoothsel.numerics.splines.local_weights import shares_of
 
 _DRIFT = 4.0  # the variance that a log penalty gains over one degree of freedom
 PILOT = SplinePrior(order=2, drift=_DRIFT)
-_FLAT_AND_ROUGH = SplinePrior(order=1, drift=1.0, leap=0.5)
+_FLAT_AND_ROUGH = SplinePrior(order=1, drift=1.0, leap=0.5)  # its penalty may change abruptly
 _FAINT = 0.05  # of the variance of y: noise whose exact size raises no doubt
 
 
@@ -30,7 +30,7 @@ class Evidence(NamedTuple):
     rivals: list[Candidate]  # each with its own estimate of the noise; the pilot is among them
     settled: list[Candidate]  # fitted under `sigma2`
     sigma2: float  # the geometric mean of the rivals' noise variances, under their posterior
-    cautious_posterior: Floats  # from the likelihood's square root, so that losers are heard
+    cautious_posterior: Floats  # from the likelihood's square root, which leaves the rivals a say
 
     @property
     def cycles(self) -> float:

@@ -13,11 +13,11 @@ import numpy as np
 from smoothsel.estimators.local_spline.candidates import Candidate, Likelihood
 from smoothsel.estimators.local_spline.nodes import Estimate, Nodes, places_of
 from smoothsel.estimators.splines.design import SplineDesign
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.splines.local_reml import SplinePrior
 from smoothsel.numerics.splines.state_space import Series, smooth
 
-_MOST_WAVES = 6
+_MOST_WAVES = 6  # each takes one more fit of the trend
 _KNOTS_PER_WAVE = 8  # at least, for its three parameters
 _OVERSAMPLING = 4  # frequencies tried per cycle over the span, which is about a peak's width
 _COST_OF_WAVE = 5.0  # in deviance, besides its parameters' priors, or noise would show waves
@@ -82,7 +82,7 @@ def _improved(design: SplineDesign, fit: _Waves, trend: Candidate) -> _Waves:
     left = design.series.weights * _detrended(design.series, trend, columns)
     information = left @ columns.T
     # A ridge, in case a wave vanishes at every knot or two waves coincide.
-    information += (1e-9 * np.abs(information).max() + 1e-200) * np.eye(len(columns))
+    information += NEGLIGIBLE * np.abs(information).max() * np.eye(len(columns))
     cosines, sines, pulls = np.linalg.solve(information, left @ design.series.means).reshape(3, -1)
     cycles = fit.cycles + np.clip(pulls / cosines, -1 / _OVERSAMPLING, 1 / _OVERSAMPLING)
     phases = fit.phases + np.arctan2(sines, cosines)

@@ -12,7 +12,7 @@ from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.curve import Curve
 from smoothsel.estimators.splines.design import SplineDesign, with_points
 from smoothsel.estimators.splines.search import QUANTITIES, Scorer
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.splines.hermite import interval_of
 from smoothsel.numerics.splines.state_space import smooth
 
@@ -132,7 +132,7 @@ class StepSpline(Spline):
 
     def _fit_penalty(self, design: SplineDesign, penalty: Floats) -> None:
         super()._fit_penalty(design, penalty)
-        jumps = np.abs(np.diff(np.log(penalty))) > 1e-9  # more than rounding
+        jumps = np.abs(np.diff(np.log(penalty))) > NEGLIGIBLE
         self._firsts = np.flatnonzero(np.concatenate(([True], jumps)))
         self.pieces_ = len(self._firsts)
 

@@ -12,7 +12,7 @@ from smoothsel.estimators.splines.base import StepSpline
 from smoothsel.estimators.splines.curve import Curve
 from smoothsel.estimators.splines.design import SplineDesign
 from smoothsel.estimators.splines.search import Scorer, best_level, start_adaptive
-from smoothsel.numerics.arrays import Floats, Ints
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats, Ints
 from smoothsel.numerics.search import improves, lowest_of
 from smoothsel.numerics.splines.natural_spline import smooth_approximately
 from smoothsel.settings import CountOrZero, Positive
@@ -145,7 +145,7 @@ class SegmentSpline(StepSpline):
             return moves
         moved = moves * levels
         # With slack for rounding, so that a bound of 100 admits a step of 100.
-        return moves[moved.max(axis=1) <= self.max_ratio * (1 + 1e-9) * moved.min(axis=1)]
+        return moves[moved.max(axis=1) <= self.max_ratio * (1 + NEGLIGIBLE) * moved.min(axis=1)]
 
     def _approximate(self, design: SplineDesign, penalty: Floats) -> None:
         if self.approximate:

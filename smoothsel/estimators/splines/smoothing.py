@@ -18,7 +18,7 @@ from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.auto import auto_scorer, overruling_df
 from smoothsel.estimators.splines.design import design_of
 from smoothsel.estimators.splines.search import Scorer, best_constant
-from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY
 from smoothsel.settings import NonNegative, Positive
 
@@ -201,4 +201,4 @@ def _penalty_for_df(scorer: Scorer, df: float) -> float:
         return float(np.exp(high))
     if df == len(design.knots) or excess(low) <= 0:
         return 0.0
-    return float(np.exp(scipy.optimize.brentq(excess, low, high, xtol=1e-10)))
+    return float(np.exp(scipy.optimize.brentq(excess, low, high, xtol=NEGLIGIBLE)))

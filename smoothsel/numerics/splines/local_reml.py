@@ -20,7 +20,7 @@ _FINEST_GAP = 1e-20  # q starts at its power -7, which must not overflow
 _STRIDE = 1.5  # Newton's steps are lengthened by this, to fall in fewer of them
 _SETTLING_STEPS = 10  # beyond those of the fall
 _COST_OF_CHANGE = 0.8  # in deviance at order 1, of a unit step in log q: a Laplace prior
-_TINY = 1e-200
+_TINY = 1e-200  # keeps 0 / 0 out where a variance has no bearing on the fit
 
 
 class SplinePrior(NamedTuple):
@@ -53,24 +53,30 @@ def local_reml(
     There is no test of convergence, whose outcome rounding could change: the steps suffice to fall
     from near interpolation to a polynomial.
     """
-    gaps, power, log_n = series.gaps, 2 * prior.order - 1, np.log(len(series.means))
-    start = _START - power * np.log(np.clip(np.median(gaps), _FINEST_GAP, 1))
+    order, drift, leap, jumps, parsimony = prior
+    gaps, power, log_n = series.gaps, 2 * order - 1, np.log(len(series.means))
+    start = _START - power * np.log(_fine_gap(gaps))
     log_q = np.full(len(gaps), start)
-    log_jump = np.log(gaps) if prior.jumps else np.full(len(gaps), -np.inf)
+    log_jump = np.log(gaps) if jumps else np.full(len(gaps), -np.inf)
     least_jump = log_jump - 2 * log_n  # invisible in the fit, but able to grow back
     # Where the data show no roughness, a step lowers log q by twice the stride.
     for _ in range(_SETTLING_STEPS + int((start + power * log_n) / (2 * _STRIDE))):
-        fit = wiener_smooth(prior.order, series, log_q, log_jump)
-        sigma2, tied_by = noise_variance(fit.penalized_rss), (prior.drift, prior.leap)
-        log_q = newton_step(
-            log_q, fit.df, fit.roughness / sigma2, _STRIDE, prior.parsimony, *tied_by
-        )
-        if prior.jumps:  # each stands alone, and stays if its squared z-score is above about log n
-            gain, cost = fit.jump_roughness / sigma2, prior.parsimony * log_n * fit.jump_df
+        fit = wiener_smooth(order, series, log_q, log_jump)
+        sigma2 = noise_variance(fit.penalized_rss)
+        log_q = newton_step(log_q, fit.df, fit.roughness / sigma2, _STRIDE, parsimony, drift, leap)
+        if jumps:  # each stands alone, and stays if its squared z-score is above about log n
+            gain, cost = fit.jump_roughness / sigma2, parsimony * log_n * fit.jump_df
             log_jump = np.maximum(log_jump + 2 * (gain - cost) / (gain + cost + _TINY), least_jump)
     log_jump[fit.jump_df < 0.5] = -np.inf  # a jump that is still fading would spoil the derivative
-    changes = _COST_OF_CHANGE * np.abs(np.diff(log_q)) / prior.order**0.5
-    return LocalFit(wiener_smooth(prior.order, series, log_q, log_jump), log_q, log_jump, changes)
+    changes = _COST_OF_CHANGE * np.abs(np.diff(log_q)) / order**0.5
+    return LocalFit(wiener_smooth(order, series, log_q, log_jump), log_q, log_jump, changes)
+
+
+def _fine_gap(gaps: Floats) -> float:
+    """The spacing where the knots are dense, overlooking a few that nearly coincide."""
+    run = min(8, len(gaps))
+    spacings = np.sort(np.convolve(gaps, np.full(run, 1 / run), "valid"))
+    return float(min(max(spacings[len(spacings) // 10], _FINEST_GAP), 1))
 
 
 @compiled

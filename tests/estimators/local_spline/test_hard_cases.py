@@ -43,6 +43,13 @@ def test_the_slope_of_a_dense_run_is_not_carried_across_a_huge_gap(gap):
     assert np.abs(LocalSpline().fit(x, y).predict(np.linspace(0, gap, 5000))).max() < 2
 
 
+def test_detail_within_a_narrow_cluster_of_rows_is_kept():
+    within, rest = np.linspace(0, 1, 45), np.linspace(0, 1, 256)
+    x = np.append(0.5 + 1e-5 * within, rest)
+    truth = np.append(8 * np.sin(np.pi * within) * np.sin(25 * within**2), 0 * rest) + np.sin(6 * x)
+    assert np.mean((LocalSpline().fit(x, truth + noise(len(x))).predict(x) - truth) ** 2) < 0.3
+
+
 def test_a_last_steep_step_is_not_extrapolated():
     x = np.append(np.linspace(0, 0.8, 60), [0.98, 1])
     y = np.append(x[:-1], 2) + 0.02 * noise(62)
