@@ -17,7 +17,7 @@ from smoothsel.numerics.splines.wiener import WienerFit, wiener_smooth
 PARSIMONY = 1.15  # a little above REML's 1, as a penalty for every interval can follow noise
 _START = 4.0  # log q of a spline that nearly interpolates, where the gaps are 1
 _FINEST_GAP = 1e-20  # q starts at its power -7, which must not overflow
-_STRIDE = 1.5  # Newton's steps are lengthened by this, to fall in fewer of them
+_FIRST_STRIDE = 2.0  # Newton's early steps are lengthened, to fall in fewer of them
 _SETTLING_STEPS = 10  # beyond those of the fall
 _COST_OF_CHANGE = 0.8  # in deviance at order 1, of a unit step in log q: a Laplace prior
 _TINY = 1e-200  # keeps 0 / 0 out where a variance has no bearing on the fit
@@ -59,11 +59,12 @@ def local_reml(
     log_q = np.full(len(gaps), start)
     log_jump = np.log(gaps) if jumps else np.full(len(gaps), -np.inf)
     least_jump = log_jump - 2 * log_n  # invisible in the fit, but able to grow back
-    # Where the data show no roughness, a step lowers log q by twice the stride.
-    for _ in range(_SETTLING_STEPS + int((start + power * log_n) / (2 * _STRIDE))):
+    # Where the data show no roughness, a step lowers log q by twice its stride.
+    fall = int((start + power * log_n) / (_FIRST_STRIDE + 1))
+    for stride in np.linspace(_FIRST_STRIDE, 1, fall + _SETTLING_STEPS):
         fit = wiener_smooth(order, series, log_q, log_jump)
         sigma2 = noise_variance(fit.penalized_rss)
-        log_q = newton_step(log_q, fit.df, fit.roughness / sigma2, _STRIDE, parsimony, drift, leap)
+        log_q = newton_step(log_q, fit.df, fit.roughness / sigma2, stride, parsimony, drift, leap)
         if jumps:  # each stands alone, and stays if its squared z-score is above about log n
             gain, cost = fit.jump_roughness / sigma2, parsimony * log_n * fit.jump_df
             log_jump = np.maximum(log_jump + 2 * (gain - cost) / (gain + cost + _TINY), least_jump)
