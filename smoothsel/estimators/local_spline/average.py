@@ -15,6 +15,7 @@ _TAIL_DF = 6  # the deviance is Student's, or each outlier would earn a spike
 _COST_OF_DF = 5.0  # above Akaike's 2, since the penalties were fitted to the same data
 _JUMP_DF = 3  # what a jump is charged for having chosen its place
 _COST_OF_ORDER = 8.0  # times log order, as a prior: a high order can swing between the points
+_TEMPERING = 3  # the root of the likelihood that weighs variances; with less, intervals undercover
 _WINDOW = 15.0  # the pilot's degrees of freedom over which risk fades by a factor e
 
 
@@ -52,7 +53,8 @@ def local_average(evidence: Evidence, nodes: Nodes) -> Average:
     # The squared error of the average, if the truth is drawn from each candidate's posterior. Risk
     # favours smooth candidates, which leave out what they have smoothed away; likelihood does not.
     errors = variances + (values - value) ** 2
-    by_likelihood = (evidence.cautious_posterior[:, None] * errors[: len(evidence.rivals)]).sum(0)
+    posterior = shares_of(evidence.deviances[:, None] / _TEMPERING)
+    by_likelihood = (posterior * errors[: len(posterior)]).sum(axis=0)
     variance = np.maximum((shares * errors).sum(axis=0), by_likelihood)
     # In a gap it grows by no more than the variance of y, as in `_restrained`.
     variance = np.minimum(variance, nodes.chord(variance[nodes.knots]) + y_variance)

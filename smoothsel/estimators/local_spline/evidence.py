@@ -30,7 +30,7 @@ class Evidence(NamedTuple):
     rivals: list[Candidate]  # each with its own estimate of the noise; the pilot is among them
     settled: list[Candidate]  # fitted under `sigma2`
     sigma2: float  # the geometric mean of the rivals' noise variances, under their posterior
-    cautious_posterior: Floats  # from the likelihood's square root, which leaves the rivals a say
+    deviances: Floats  # the rivals'
 
     @property
     def cycles(self) -> float:
@@ -40,7 +40,8 @@ class Evidence(NamedTuple):
     def doubts(self) -> Iterator[Doubt]:
         faint = _FAINT * self.likelihood.y_variance
         log_variances = np.log([rival.sigma2 + faint for rival in self.rivals])
-        if np.cov(log_variances, aweights=self.cautious_posterior, ddof=0) ** 0.5 > 0.5:
+        # By the likelihood's square root, so that a weakly rejected rival counts.
+        if np.cov(log_variances, aweights=shares_of(self.deviances / 2), ddof=0) ** 0.5 > 0.5:
             yield Doubt(
                 "ambiguous_noise",
                 "the fit cannot tell signal from noise: a rough curve with little noise and a "
@@ -76,4 +77,4 @@ def weigh_evidence(likelihood: Likelihood, pilot: Candidate) -> Evidence:
     sigma2 = float(np.exp(shares_of(deviances) @ np.log([rival.sigma2 for rival in rivals])))
     known = replace(likelihood, bounds=(sigma2, sigma2))
     settled = fitted(known, SplinePrior(1, jumps=True), SplinePrior(3, jumps=True))
-    return Evidence(likelihood, pilot, rivals, settled, sigma2, shares_of(deviances / 2))
+    return Evidence(likelihood, pilot, rivals, settled, sigma2, deviances)

@@ -13,7 +13,7 @@ import numpy as np
 from smoothsel.estimators.local_spline.candidates import Candidate, Likelihood
 from smoothsel.estimators.local_spline.nodes import Estimate, Nodes, places_of
 from smoothsel.estimators.splines.design import SplineDesign
-from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
+from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.local_reml import SplinePrior
 from smoothsel.numerics.splines.state_space import Series, smooth
 
@@ -21,17 +21,24 @@ _MOST_WAVES = 6  # each takes one more fit of the trend
 _KNOTS_PER_WAVE = 8  # at least, for its three parameters
 _OVERSAMPLING = 4  # frequencies tried per cycle over the span, which is about a peak's width
 _COST_OF_WAVE = 5.0  # in deviance, besides its parameters' priors, or noise would show waves
+_RIDGE = 1e-9  # waves that nearly coincide, as for a damped one, would cancel at huge amplitudes
 _SLACK = 12.0  # in deviance: a wave can look poor until the next has taken its share of the noise
 
 
 class _Waves(NamedTuple):
     cycles: Floats  # over the span
     phases: Floats  # at its middle
-    amplitudes: Floats
-    information: Floats  # on the coefficients of `columns`, for unit noise variance
+    coefficients: Floats  # of `columns`
+    information: Floats  # on those, for unit noise variance
 
     def __call__(self, places: Floats) -> Floats:
-        return self.amplitudes @ self.columns(places)[: len(self.cycles)]
+        return self.coefficients @ self.columns(places)
+
+    def improved(self) -> "_Waves":
+        """With the cycles and phases of a Gauss-Newton step, to be solved again."""
+        cosines, sines, pulls = self.coefficients.reshape(3, -1)
+        cycles = self.cycles + np.clip(pulls / cosines, -1 / _OVERSAMPLING, 1 / _OVERSAMPLING)
+        return self._replace(cycles=cycles, phases=self.phases + np.arctan2(sines, cosines))
 
     def columns(self, places: Floats) -> Floats:
         """Rows of cosines, then their derivatives in the phase, then those in the frequency."""
@@ -51,9 +58,9 @@ def waves(likelihood: Likelihood, trend: Candidate, rival: float) -> list[Candid
     for count in range(1, most + 1):
         cycles, phase = _strongest(design, y - fit(places), trend, fastest)
         fit = fit._replace(cycles=np.r_[fit.cycles, cycles], phases=np.r_[fit.phases, phase])
-        fit = _improved(design, _improved(design, fit, trend), trend)
+        fit = _solved(design, _solved(design, fit, trend).improved(), trend)
         trend = likelihood.fit(SplinePrior(order=2), offset=fit(places))
-        fit = _improved(design, fit, trend)
+        fit = _solved(design, fit.improved(), trend)
         deviance = trend.deviance + _cost(fit, trend.sigma2, fastest)
         if deviance < rival:
             estimate = partial(_estimate, fit=fit, trend=trend)
@@ -76,22 +83,20 @@ def _strongest(design: SplineDesign, y: Floats, trend: Candidate, fastest: float
     return np.array([cycles[peak], -np.angle(spectrum[peak]) - pi * cycles[peak]])
 
 
-def _improved(design: SplineDesign, fit: _Waves, trend: Candidate) -> _Waves:
-    """A Gauss-Newton step of generalized least squares, with the trend as part of the noise."""
+def _solved(design: SplineDesign, fit: _Waves, trend: Candidate) -> _Waves:
+    """The coefficients by generalized least squares, with the trend as part of the noise."""
     columns = fit.columns(places_of(design))
     left = design.series.weights * _detrended(design.series, trend, columns)
     information = left @ columns.T
-    # A ridge, in case a wave vanishes at every knot or two waves coincide.
-    information += NEGLIGIBLE * np.abs(information).max() * np.eye(len(columns))
-    cosines, sines, pulls = np.linalg.solve(information, left @ design.series.means).reshape(3, -1)
-    cycles = fit.cycles + np.clip(pulls / cosines, -1 / _OVERSAMPLING, 1 / _OVERSAMPLING)
-    phases = fit.phases + np.arctan2(sines, cosines)
-    return _Waves(cycles, phases, np.hypot(cosines, sines), information)
+    information += _RIDGE * np.abs(information).max() * np.eye(len(columns))
+    coefficients = np.linalg.solve(information, left @ design.series.means).astype(float)
+    return fit._replace(coefficients=coefficients, information=information)
 
 
 def _cost(fit: _Waves, sigma2: float, fastest: float) -> float:
     """Laplace's, for amplitudes of the size found and frequencies anywhere in the range."""
-    priors = np.outer([0.5, 0.5, fastest**2 / (2 * pi)], fit.amplitudes**2 / sigma2).ravel()
+    strengths = fit.coefficients[: len(fit.cycles)] ** 2 / sigma2
+    priors = np.outer([0.5, 0.5, fastest**2 / (2 * pi)], strengths).ravel()
     occam = np.linalg.slogdet(np.eye(len(priors)) + fit.information * priors)[1]
     return float(occam + _COST_OF_WAVE * len(fit.cycles))
 
@@ -101,7 +106,9 @@ def _estimate(nodes: Nodes, fit: _Waves, trend: Candidate) -> Estimate:
     values, slopes, variances = nodes.fit(2, trend.spline, rest, trend.sigma2)
     columns = fit.columns(nodes.places)
     # The waves are left out of the slopes beyond the data, where a tangent would run away.
-    slopes[1:-1] -= 2 * pi * fit.cycles * fit.amplitudes @ np.split(columns, 3)[1][:, 1:-1]
+    cosines, sines, _ = np.split(columns[:, 1:-1], 3)
+    in_phase, across, _ = fit.coefficients.reshape(3, -1) * 2 * pi * fit.cycles
+    slopes[1:-1] += across @ cosines - in_phase @ sines
     left = _detrended(nodes.series(rest), trend, columns)
     variances += trend.sigma2 * (left * np.linalg.solve(fit.information, left)).sum(axis=0)
     return Estimate(values + fit(nodes.places), slopes, variances)
