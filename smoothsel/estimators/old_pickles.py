@@ -1,8 +1,9 @@
 """Loading the fits that were pickled in an earlier `pickles.FORMAT`.
 
-Converters turn their attributes into today's. Those of format 0 hold private classes by their
-module's path, which `pickle` imports before any code of ours sees the data. So that no module need
-stay for that alone, an import hook answers for the ones that are gone.
+Converters turn their attributes into today's; a setting that came later has its class's default.
+Those of format 0 hold private classes by their module's path, which `pickle` imports before any
+code of ours sees the data. So that no module need stay for that alone, an import hook answers for
+the ones that are gone.
 """
 
 import sys
@@ -46,14 +47,6 @@ _GONE: dict[str, dict[str, str | None]] = {
         "smoothsel.numerics.rkhs.kernels",
     ),
 }
-
-
-def _wavelet(old: Attributes) -> Attributes:
-    return {"boundary": "periodic"} | old
-
-
-def _segment_spline(old: Attributes) -> Attributes:
-    return {"max_alpha": None, "max_ratio": None} | old
 
 
 def _noise_model(old: Attributes) -> Attributes:
@@ -145,9 +138,9 @@ def _partial_linear(old: Attributes) -> Attributes:
 def _kernel_ridge(old: Attributes) -> Attributes:
     from smoothsel.estimators.kernel_ridge.problem import RidgeProblem
 
-    new: Attributes = {"centres": None} | old
     if "_centres" not in old:
-        return new
+        return old
+    new = dict(old)
     X, weights, unused = new.pop("_centres"), new.pop("_weights"), np.empty(0, np.intp)
     trend = new.pop("_level"), new.pop("_slope", 0.0), new.pop("_scaling")
     new["_problem"] = RidgeProblem(X, np.empty(0), None, weights, 1.0, *trend, unused)
@@ -157,8 +150,6 @@ def _kernel_ridge(old: Attributes) -> Attributes:
 
 _FROM_0: dict[str, Callable[[Attributes], Attributes]] = {
     "AdditiveSpline": _additive,
-    "WaveletShrinkage": _wavelet,
-    "SegmentSpline": _segment_spline,
     "SmoothingSpline": _noisy_spline,
     "LocalSpline": _local_spline,
     "DistributedKernelRidge": _kernel_ridge,
