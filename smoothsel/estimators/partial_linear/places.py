@@ -12,6 +12,7 @@ from smoothsel.numerics.arrays import Ints
 from smoothsel.numerics.ties import is_new_value
 
 MOST_KNOTS = 200  # by default; the search's time grows with the cube of the knots that it finds
+_FEW_VALUES = 20  # with more, knots in an untrimmed tail make some errors 6 times as large
 
 
 def design_with_places(
@@ -29,8 +30,12 @@ def design_with_places(
     n, ordered = len(sample.y), np.sort(sample.X[:, smooth])
     values = np.unique(ordered)
     values = values[is_new_value(values)]
-    if max_knots is None and trim is None and len(values) <= min(n / 2, MOST_KNOTS, max_candidates):
-        # Repeated values, such as doses: h may take any mean at each. For an even degree the knots
+    if (
+        max_knots is None
+        and trim is None
+        and len(values) <= min(n / 2, _FEW_VALUES, max_candidates)
+    ):
+        # A few values, such as doses: h may take any mean at each. For an even degree the knots
         # lie midway, since such a spline swings ever wider if it interpolates at its knots.
         places, ends = values if degree % 2 else (values[:-1] + values[1:]) / 2, (degree + 1) // 2
         places = places[ends : max(len(places) - ends, 0)]

@@ -17,6 +17,8 @@ from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats, Ints
 
 _PLACE_DF = 2  # charged for the search for each knot's place
+# Rows' worth of error for each gap's excess variance. At 1, some errors are twice as large.
+_GAP_WEIGHT = 4
 # On the scale of n log RSS. Without this bound one wide gap flattens even a clear curve.
 _MOST_GAP_CHARGE = 120
 
@@ -58,4 +60,5 @@ class KnotScreen:
         spline = columns[columns >= count]
         root = least_squares(self.design.matrix, spline.tolist())[1]
         variances = np.square(self.probes[:, spline - count] @ root).sum(axis=1)
-        return min(n * math.log1p(np.maximum(variances - 1, 0).sum() / n), _MOST_GAP_CHARGE)
+        excess = np.maximum(variances - 1, 0).sum()
+        return min(n * math.log1p(_GAP_WEIGHT * excess / n), _MOST_GAP_CHARGE)
