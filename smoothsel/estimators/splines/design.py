@@ -118,7 +118,7 @@ def _prepare(sample: Sample) -> SplineDesign:
             f"{len(x)} sample(s) with {len(starts) - 1} distinct value(s)"
         )
     weight_unit = float(sample.weights.sum() / len(x))
-    row_weights = row_weights / weight_unit
+    row_weights = row_weights if weight_unit == 1 else row_weights / weight_unit  # spares a copy
     knots, weights, means, deviations, scatter = x, row_weights, y, np.zeros(len(x)), 0.0
     if len(starts) <= len(x):
         first, counts = starts[:-1], np.diff(starts)
