@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from smoothsel.estimators.wavelet import WaveletShrinkage
     from smoothsel.scenarios.dataset import Dataset
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "GAM",
