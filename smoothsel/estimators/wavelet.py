@@ -112,11 +112,11 @@ class WaveletShrinkage(Smoother):
             raise InputError(
                 "WaveletShrinkage needs at least 2 distinct values of x, but there is 1"
             )
-        self._values = means - self._noise_in(means - means.mean(), 1 / weights)
+        self._values = means - self._thresholded_residuals(means - means.mean(), 1 / weights)
         rss = sample.weights @ (sample.y - self._predict(sample.X)) ** 2
         self.score_ = float(cp(len(sample.y), rss, np.array(self.df_), np.square(self.sigma_)))
 
-    def _noise_in(self, values: Floats, variances: Floats) -> Floats:
+    def _thresholded_residuals(self, values: Floats, variances: Floats) -> Floats:
         """What thresholding takes out of the values. Sets sigma, the thresholds and df."""
         m = len(values)
         levels = max(m.bit_length() - 1 - int(self.coarsest_level), 1)
@@ -126,25 +126,25 @@ class WaveletShrinkage(Smoother):
         rows = np.pad(rows, (0, (copies - 1) * len(rows)), "symmetric")
         transform = WaveletTransform(self.wavelet, levels, len(rows))
         details = transform.details(values[rows])
-        spreads = np.sqrt(transform.variances(variances[rows]))
+        coefficient_sds = np.sqrt(transform.variances(variances[rows]))
         shares = self._shares(transform)
 
-        finest = np.abs(details[0] / spreads[0])
+        finest = np.abs(details[0] / coefficient_sds[0])
         estimate = np.median(finest[shares[0] > 0]) / _NORMAL_MAD
         self.sigma_ = float(estimate if self.sigma is None else self.sigma)
         if self.sigma is None and (least := _least_noise(values, variances)) > 0:
             local = scipy.ndimage.median_filter(finest[:m], _WINDOW) / _NORMAL_MAD
             noise = np.maximum(local, max(least, estimate)) ** 2
             self.sigma_ = float(np.sqrt(noise.mean()))
-            spreads = np.sqrt(transform.variances((variances * noise / noise.mean())[rows]))
+            coefficient_sds = np.sqrt(transform.variances((variances * noise / noise.mean())[rows]))
 
         self.thresholds_ = np.full(levels, np.sqrt(2 * np.log(m)))
         if self.rule == "sure" and self.sigma_ > 0:
             for level, count in enumerate(shares.sum(axis=1) / copies):
-                sizes = np.abs(details[level] / spreads[level])[shares[level] > 0]
+                sizes = np.abs(details[level] / coefficient_sds[level])[shares[level] > 0]
                 self.thresholds_[level] = _sure_threshold(sizes / self.sigma_, count)
 
-        limits = self.sigma_ * self.thresholds_[:, None] * spreads
+        limits = self.sigma_ * self.thresholds_[:, None] * coefficient_sds
         dropped = np.abs(details) <= limits * (1 + NEGLIGIBLE)  # SURE's limit is one of them
         removed = (
             np.clip(details, -limits, limits) if self.threshold == "soft" else details * dropped

@@ -9,6 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads scipy.optimize on first use
 
 from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.compiled import compiled
@@ -98,6 +99,17 @@ def _bottom(scores: Floats) -> float | None:
     first, second = (d - b) / 2 - third / 6, second - fourth / 12
     newton = -first / second
     return min(max(newton - third * newton**2 / (2 * second), -1.0), 1.0)
+
+
+def log_penalty_for_df(
+    df_at: Callable[[float], float], df: float, low: float, high: float
+) -> float:
+    """Where the falling `df_at` equals df, or else the nearer end."""
+    if df_at(high) >= df:
+        return high
+    if df_at(low) <= df:
+        return low
+    return scipy.optimize.brentq(lambda at: df_at(at) - df, low, high, xtol=NEGLIGIBLE)
 
 
 def central_differences(

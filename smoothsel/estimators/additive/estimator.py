@@ -195,7 +195,7 @@ class AdditiveSpline(NoiseModel, WithIntervals):
         self._solve(model, working)
         score = scorer(self._criterion(), sample, len(self.linear))
         self._score: float | None = score(fit.mode)  # None is computed when asked for
-        return noise_of(fit, sample)
+        return noise_of(fit)
 
     def _request(self, sample: Sample) -> fitting.Request:
         linear, (n, columns) = tuple(map(sample.column, self.linear)), sample.X.shape

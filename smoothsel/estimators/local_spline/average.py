@@ -31,7 +31,7 @@ class Average(NamedTuple):
 
 def local_average(evidence: Evidence, nodes: Nodes) -> Average:
     """Weigh the candidates at each node by exp(-risk / 2). Arrays have a row for each candidate."""
-    candidates, sigma2 = evidence.rivals + evidence.settled, evidence.sigma2
+    candidates, sigma2 = evidence.rivals + evidence.with_jumps, evidence.sigma2
     (_, weights, y), y_variance = nodes.design.series, evidence.likelihood.y_variance
     values, slopes, variances = np.stack([one.estimate(nodes) for one in candidates], axis=1)
     orders = np.array([[one.order] for one in candidates])

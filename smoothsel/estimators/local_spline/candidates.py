@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smoothsel.estimators.local_spline.nodes import Estimate, Nodes, places_of
+from smoothsel.estimators.local_spline.nodes import Estimate, Nodes
 from smoothsel.estimators.splines.design import SplineDesign
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.local_reml import LocalFit, SplinePrior, local_reml
@@ -64,7 +64,7 @@ class Likelihood:
         design, order = self.design, prior.order
         gaps, weights, y = design.series
         if order == 1:  # it penalizes a line, so it has to see the design's
-            offset = offset - design.line_slope * (places_of(design) - 0.5)
+            offset = offset - design.line_slope * (design.places - 0.5)
         series = Series(gaps * design.intervals, weights, y - offset)
         spline = local_reml(prior, series, partial(self.sigma2, order))
         fit, sigma2 = spline.posterior, self.sigma2(order, spline.posterior.penalized_rss)

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from smoothsel.criteria.criterion import as_criterion
 from smoothsel.errors import Doubt
 from smoothsel.estimators.local_spline.average import local_average
 from smoothsel.estimators.local_spline.candidates import Likelihood
@@ -90,8 +89,7 @@ class LocalSpline(AdaptiveNoisySpline):
             self._fit_penalty(design, np.full(design.intervals, stiffest))
         else:
             self._fit_average(_evidence(design, sample))
-        gcv = as_criterion("gcv")
-        self.score_ = float(gcv.score(n=design.n, rss=self._rss, df=np.float64(self.df_)))
+        self._set_gcv(design.n, self._rss)
 
     def _fit_average(self, evidence: Evidence) -> None:
         likelihood, design = evidence.likelihood, evidence.likelihood.design

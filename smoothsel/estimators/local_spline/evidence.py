@@ -28,7 +28,7 @@ class Evidence(NamedTuple):
     likelihood: Likelihood
     pilot: Candidate
     rivals: list[Candidate]  # each with its own estimate of the noise; the pilot is among them
-    settled: list[Candidate]  # fitted under `sigma2`
+    with_jumps: list[Candidate]  # fitted under `sigma2`
     sigma2: float  # the geometric mean of the rivals' noise variances, under their posterior
     deviances: Floats  # the rivals'
 
@@ -76,5 +76,5 @@ def weigh_evidence(likelihood: Likelihood, pilot: Candidate) -> Evidence:
     deviances = np.array([rival.deviance for rival in rivals])
     sigma2 = float(np.exp(shares_of(deviances) @ np.log([rival.sigma2 for rival in rivals])))
     known = replace(likelihood, bounds=(sigma2, sigma2))
-    settled = fitted(known, SplinePrior(1, jumps=True), SplinePrior(3, jumps=True))
-    return Evidence(likelihood, pilot, rivals, settled, sigma2, deviances)
+    with_jumps = fitted(known, SplinePrior(1, jumps=True), SplinePrior(3, jumps=True))
+    return Evidence(likelihood, pilot, rivals, with_jumps, sigma2, deviances)

@@ -66,11 +66,6 @@ class Nodes:
         return Estimate(values, slopes, sigma2 * fit.variances)
 
 
-def places_of(design: SplineDesign) -> Floats:
-    """The knots, from 0 to 1."""
-    return (design.knots - design.knots[0]) / design.span
-
-
 def _monotone_slopes(values: Floats, gaps: Floats) -> Floats:
     """Slopes with which a cubic passes through a step without overshoot: the lesser chord's."""
     chords = np.diff(values) / gaps

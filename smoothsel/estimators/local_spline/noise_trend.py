@@ -15,7 +15,7 @@ _COST_OF_SECOND = 70.0  # in deviance: to smooth a signal away is worse than to 
 _ROWS_PER_DF = 10  # residual degrees of freedom, for each that the trend spends
 _COST_OF_TREND, _COST_OF_DF = 4.0, 3.0  # above Akaike's, as weights that follow chance do harm
 _NEWTON_STEPS = 5  # for each stiffness, from the trend of the one before
-_QUIETEST = 1e-3  # of the neighbours' scatter: where y is flat, noise is not absent
+_LEAST_VARIANCE = 1e-3  # of the neighbours' scatter: where y is flat, noise is not absent
 
 Fit = tuple[Likelihood, Candidate]  # weighted data, and the pilot's fit to them
 
@@ -29,7 +29,7 @@ def under_noise_trend(even: Likelihood) -> Fit:
     design, (_, weights, y) = even.design, even.design.series
     chords = chord_distances((design.knots, y, 1 / weights), 1) ** 2  # from each knot's neighbours
     # One floor for both starts, or the lower would win wherever y is flat.
-    floor = max(_QUIETEST * (chords.sum() + design.scatter) / design.n, even.bounds[0])
+    floor = max(_LEAST_VARIANCE * (chords.sum() + design.scatter) / design.n, even.bounds[0])
 
     def alternate(squares: Floats, residual_df: Floats) -> Fit | None:
         """Estimate the noise and the curve in turn, from these first residuals."""
@@ -46,9 +46,10 @@ def under_noise_trend(even: Likelihood) -> Fit:
     second = alternate(np.pad(chords, 1), np.pad(np.ones(len(chords)), 1))
     if second is None:
         return first
-    # A pilot that leaves no noise, as on runs of equal counts, has a void likelihood.
-    is_void = first[1].sigma2 <= even.bounds[0] < second[1].sigma2
-    return second if is_void or second[1].deviance + _COST_OF_SECOND < first[1].deviance else first
+    # A pilot that leaves no noise, as on runs of equal counts, has a degenerate likelihood.
+    is_degenerate = first[1].sigma2 <= even.bounds[0] < second[1].sigma2
+    is_far_better = second[1].deviance + _COST_OF_SECOND < first[1].deviance
+    return second if is_degenerate or is_far_better else first
 
 
 def _residuals(likelihood: Likelihood, pilot: Candidate) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smoothsel.estimators.local_spline.candidates import Candidate, Likelihood
-from smoothsel.estimators.local_spline.nodes import Estimate, Nodes, places_of
+from smoothsel.estimators.local_spline.nodes import Estimate, Nodes
 from smoothsel.estimators.splines.design import SplineDesign
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.local_reml import SplinePrior
@@ -50,7 +50,7 @@ class _Waves(NamedTuple):
 def waves(likelihood: Likelihood, trend: Candidate, rival: float) -> list[Candidate]:
     """Add sinusoids to a cubic, one by one. Returns the best, if it beats the `rival` deviance."""
     design, best = likelihood.design, []
-    (gaps, _, y), places = design.series, places_of(design)
+    (gaps, _, y), places = design.series, design.places
     most = min(_MOST_WAVES, len(y) // _KNOTS_PER_WAVE)
     # The most cycles to look for: Nyquist's number, which uneven gaps raise.
     fastest = max(len(gaps) / 2, min(0.5 / float(np.quantile(gaps, 0.2)), 4 * len(gaps), 500))
@@ -75,7 +75,7 @@ def _strongest(design: SplineDesign, y: Floats, trend: Candidate, fastest: float
     """The cycles and phase at the peak of a binned periodogram. Under two cycles are a trend."""
     pull = design.series.weights * _detrended(design.series, trend, y[None])[0]
     bins = 2 ** ceil(log2(7 * fastest))
-    binned = np.bincount(np.rint(places_of(design) * bins).astype(int), pull / trend.sigma2**0.5)
+    binned = np.bincount(np.rint(design.places * bins).astype(int), pull / trend.sigma2**0.5)
     steps = np.arange(2 * _OVERSAMPLING, round(fastest * _OVERSAMPLING) - 1)
     spectrum, cycles = np.fft.rfft(binned, _OVERSAMPLING * bins)[steps], steps / _OVERSAMPLING
     absorbed = design.n / (_penalty(trend) * (2 * pi * cycles) ** 4)  # by the trend, over the rest
@@ -85,7 +85,7 @@ def _strongest(design: SplineDesign, y: Floats, trend: Candidate, fastest: float
 
 def _solved(design: SplineDesign, fit: _Waves, trend: Candidate) -> _Waves:
     """The coefficients by generalized least squares, with the trend as part of the noise."""
-    columns = fit.columns(places_of(design))
+    columns = fit.columns(design.places)
     left = design.series.weights * _detrended(design.series, trend, columns)
     information = left @ columns.T
     information += _RIDGE * np.abs(information).max() * np.eye(len(columns))
@@ -102,7 +102,7 @@ def _cost(fit: _Waves, sigma2: float, fastest: float) -> float:
 
 
 def _estimate(nodes: Nodes, fit: _Waves, trend: Candidate) -> Estimate:
-    rest = nodes.design.series.means - fit(places_of(nodes.design))
+    rest = nodes.design.series.means - fit(nodes.design.places)
     values, slopes, variances = nodes.fit(2, trend.spline, rest, trend.sigma2)
     columns = fit.columns(nodes.places)
     # The waves are left out of the slopes beyond the data, where a tangent would run away.

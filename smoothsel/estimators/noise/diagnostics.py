@@ -26,7 +26,7 @@ _SPREAD, _SPREAD_Z = 1.6, 3.5
 
 
 def noise_doubts(model: Any, sample: Sample) -> Iterator[Doubt]:
-    if doubt := _discreteness(sample.y, model.sigma_):
+    if doubt := _discreteness(sample, model.sigma_):
         yield doubt  # it explains whatever else would be found
     elif len(sample.y) >= _FEWEST_ROWS:
         yield from (_along_x if sample.X.shape[1] == 1 else _among_columns)(model, sample)
@@ -41,14 +41,15 @@ def _residuals(model: Any, sample: Sample, rows: Ints) -> tuple[Floats, float]:
     return residuals, sd if sd > rounding > 0 else 0.0
 
 
-def _discreteness(y: Floats, sigma: float) -> Doubt | None:
+def _discreteness(sample: Sample, sigma: float) -> Doubt | None:
+    y = sample.y
     if y[0] % 1 or y[-1] % 1 or y.min() < 0 or y.min() == y.max() or (y != y.round()).any():
         return None
     if y.max() == 1:
         message = "y is 0 or 1, and a Gaussian fit may leave that range"
         return Doubt("discrete_y", message, 'try family="binomial"')
     # Large whole numbers are more often rounded readings, unless they vary as counts do.
-    dispersion = sigma**2 / y.mean()
+    dispersion = sigma**2 / np.mean(sample.weights * y)
     if len(y) >= _FEWEST_ROWS / 2 and dispersion > 0.5 and (y.min() <= 1 or dispersion < 2):
         return Doubt(
             "discrete_y",

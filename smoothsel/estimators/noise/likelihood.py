@@ -17,7 +17,7 @@ from smoothsel.estimators.gam.mode import Mode, find_mode
 from smoothsel.estimators.pickles import stored
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
-from smoothsel.numerics.search import bounded_newton, central_differences
+from smoothsel.numerics.search import bounded_newton, central_differences, log_penalty_for_df
 
 SUPPLIED = frozenset({"n", "rss", "df", "sigma2", "linear_df", "loss"})  # to criteria but REML
 # Intervals allow for a penalty this many standard errors lower: its one-sided 95% limit. Binomial
@@ -50,8 +50,8 @@ def working_data_at(mode: Mode, sample: Sample) -> Sample:
     return working_data(sample, mode.eta, mode.score, mode.information)
 
 
-def noise_of(fit: Fit, sample: Sample) -> Noise:
-    return Noise(fit.mode.family.estimates(), tuple(fit.doubts()))
+def noise_of(fit: Fit, *doubts: Doubt) -> Noise:
+    return Noise(fit.mode.family.estimates(), (*fit.doubts(), *doubts))
 
 
 def scorer(criterion: Criterion, sample: Sample, linear_df: int = 0) -> Callable[[Mode], float]:
@@ -75,10 +75,20 @@ def scorer(criterion: Criterion, sample: Sample, linear_df: int = 0) -> Callable
     return score
 
 
-def descend(mode: Mode, score: Callable[[Mode], float], is_required: bool = False) -> Mode:
+def with_df(mode: Mode, df: float) -> Mode:
+    """Of a model with one penalty: the mode that has these degrees of freedom, or the nearest."""
+
+    def at(log_penalty: float) -> Mode:
+        penalties = np.exp([log_penalty])
+        return find_mode(mode.system, mode.response, mode.family, penalties, mode.coefficients)
+
+    return at(log_penalty_for_df(lambda place: at(place).df, df, *mode.system.ranges[0, 1:]))
+
+
+def descend(mode: Mode, score: Callable[[Mode], float]) -> Mode:
     """From REML's penalties to the nearest minimum of another score, with the family held.
 
-    It stops short of separation, unless the minimum `is_required` by a setting, and so exactly.
+    It stops short of separation.
     """
     start, best, lowest = np.log(mode.penalties), mode, inf
 
@@ -87,7 +97,7 @@ def descend(mode: Mode, score: Callable[[Mode], float], is_required: bool = Fals
         trial = find_mode(
             mode.system, mode.response, mode.family, np.exp(position), best.coefficients
         )
-        if not is_required and (position < start).any() and is_separated(trial):
+        if (position < start).any() and is_separated(trial):
             return inf
         if (found := score(trial)) < lowest:
             best, lowest = trial, found
@@ -101,6 +111,6 @@ def descend(mode: Mode, score: Callable[[Mode], float], is_required: bool = Fals
 
     _, low, high = mode.system.ranges.T
     # A score is worth about n degrees of freedom, so this is a small part of one.
-    worthwhile = 1e-14 if is_required else 1e-4 * abs(value(start)) / len(mode.eta)
+    worthwhile = 1e-4 * abs(value(start)) / len(mode.eta)
     bounded_newton(value, derivatives, start, low, high, flat=1e-300, worthwhile=worthwhile)
     return best

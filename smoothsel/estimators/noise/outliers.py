@@ -70,7 +70,7 @@ def _without_spikes(sample: Sample) -> Floats:
 
 def _left_out_errors(sample: Sample, working: Sample, curve: Floats, variances: Floats) -> Floats:
     """Each y's distance from the fit to the other rows, scaled to the SD of a weight of 1."""
-    # Each row's is one less its leverage. A local spline's variances allow for bias, so may pass 1.
+    # One less the leverage, which can pass 1 in a local spline, whose variances allow for bias.
     residual_df = np.maximum(1 - working.weights * variances, 1e-3)
     errors = np.abs(sample.y - working.y + (working.y - curve) / residual_df)
     rounding = NEGLIGIBLE * (np.abs(curve).max() or 1)

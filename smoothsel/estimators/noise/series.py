@@ -24,7 +24,7 @@ _FAR_BEHIND = 100  # in -2 log-likelihood: such a start is not followed, which h
 _LEVELS = 16  # of the penalty, in a scan
 _FEWEST = 10  # distinct x, to estimate a correlation
 _FEWEST_INDEPENDENT = 15  # readings' worth, below which trend and noise cannot be told apart
-_OFF_BEAT = 0.15  # the share of a step by which a gap may miss the beat, as months do
+_OFF_GRID = 0.15  # the share of a step by which a gap may miss the grid, as months do
 _LONG_GAP = 5.0  # times the median; 3% of the gaps between random points are longer
 
 
@@ -112,13 +112,13 @@ class Readings:
 def steps_between(knots: Floats) -> Ints:
     """How many steps of the noise each gap spans.
 
-    On a regular beat with some readings missing, these are counted. Elsewhere neighbours are one
+    On a regular grid with some readings missing, these are counted. Elsewhere neighbours are one
     step apart unless their gap is unusually long.
     """
     gaps = np.diff(knots)
     unit = np.median(gaps[gaps < 1.5 * np.quantile(gaps, 0.1, method="lower")])
     beats = np.maximum(np.round(gaps / unit), 1)
-    if np.mean(np.abs(gaps / unit - beats) < _OFF_BEAT) < 0.9:
+    if np.mean(np.abs(gaps / unit - beats) < _OFF_GRID) < 0.9:
         beats = np.ceil(gaps / (_LONG_GAP * np.median(gaps)))
     return beats.clip(1, 1e9).astype(np.intp)
 

@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smoothsel.criteria.criterion import as_criterion
-from smoothsel.errors import InputError
+from smoothsel.errors import Doubt, InputError
 from smoothsel.estimators.gam.fit import pearson_dispersion
 from smoothsel.estimators.noise import correlated
 from smoothsel.estimators.noise.likelihood import (
+    DELTA,
     Noise,
     descend,
     noise_of,
     scorer,
+    with_df,
     working_data,
     working_data_at,
 )
@@ -30,7 +32,7 @@ from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.splines.state_space import smooth
 from smoothsel.settings import Positive
 
-_ADAPTIVE_ROUNDS = 3  # of its own fit to working data; 2 would cost 3%, and 4 times in one case
+_ADAPTIVE_ROUNDS = 3  # of Fisher scoring; with 2 the error is 3% larger, and once 4 times as large
 # No working row lies further than this from the curve, on the link's scale. An estimator that
 # adapts from place to place would take each lone event for a spike.
 _LONGEST_STEP = 4.0
@@ -71,7 +73,7 @@ class NoisySpline(NoiseModel, Spline):
         return correlated.fit_by_gls(self, sample) if self.ar1 else self._fit_counts(sample)
 
     def _fit_counts(self, sample: Sample) -> Noise:
-        """REML finds a penalty, from which Newton's method goes on to `df` or another criterion."""
+        """REML finds a penalty, from which a search goes on to `df` or to another criterion."""
         is_auto = self._criterion_name() == "auto"
         criterion = as_criterion("reml") if is_auto else self._criterion()
         fit = fit_counts(sample, self.family, self.dispersion, self.penalty)
@@ -80,7 +82,7 @@ class NoisySpline(NoiseModel, Spline):
         if df is not None:
             if df > (distinct := len(design_of(sample).knots)):
                 raise InputError(f"df is {df}, but x has only {distinct} distinct values")
-            mode = descend(mode, lambda mode: np.log(mode.df / df) ** 2, is_required=True)
+            mode = with_df(mode, df)
         elif self.penalty is None and criterion.name != "reml":
             mode = descend(mode, score)
         design = design_of(working_data_at(mode, sample))
@@ -89,7 +91,10 @@ class NoisySpline(NoiseModel, Spline):
             self._allow_for_rougher(design, roughest_plausible(mode) / design.penalty_unit)
         self._set_choice(mode.penalties.item(), criterion.name, score(mode))
         self.sigma_, self._residual_df = mode.family.scale**0.5, inf
-        return noise_of(fit, sample)
+        if df is None or np.isclose(mode.df, df, rtol=DELTA):
+            return noise_of(fit)
+        message = f"the search for df={df:g} ends at {mode.df:.4g}"
+        return noise_of(fit, Doubt("edge_of_search", message, "fix the penalty instead"))
 
     def _allow_for_rougher(self, design: SplineDesign, penalty: float) -> None:
         """Base the intervals on the posterior under this smaller penalty.

@@ -22,10 +22,10 @@ def auto_scorer(sample: Sample, sigma: float | None = None) -> Scorer:
     is_overruled = overruling_df(sample, np.exp(best_constant(gcv).best)) is not None
     chosen = Scorer(sample, _REML, sigma) if is_overruled else gcv
     loocv = Scorer(sample, _LOOCV, sigma)
-    return loocv if _leans_on_lone_rows(loocv, best_constant(chosen).best) else chosen
+    return loocv if _loocv_overrules(loocv, best_constant(chosen).best) else chosen
 
 
-def _leans_on_lone_rows(loocv: Scorer, log_penalty: float) -> bool:
+def _loocv_overrules(loocv: Scorer, log_penalty: float) -> bool:
     """Whether a smoother fit predicts left-out rows far better than the fit with this penalty.
 
     GCV and REML both assume one noise level. Where a few remote rows are far noisier than the rest,

@@ -82,7 +82,7 @@ class Spline(WithIntervals):
         self.score_ = scorer.of_fit(penalty, self._rss, self.df_)
         self._approximate(scorer.design, penalty)
         if scorer.sigma is not None:
-            if self._criterion_name() == "sure" and self.sigma_ > 0:
+            if self._criterion_name() == "sure" and self.sigma_ > 0 and not scorer.design.is_line:
                 self._apply_stein(scorer.design, scorer.sigma)
             self.sigma_, self._residual_df = float(scorer.sigma), inf
 

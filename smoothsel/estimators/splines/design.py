@@ -66,7 +66,12 @@ class SplineDesign:
         block = (self.rows.starts[1:-1] - 1) * count // (self.n - 1)
         return np.unique(block, return_inverse=True)[1]
 
-    def yardstick(self, x: Floats, values: Floats) -> tuple[Series, Ints, Rows]:
+    @property
+    def places(self) -> Floats:
+        """The knots, from 0 to 1."""
+        return (self.knots - self.knots[0]) / self.span
+
+    def evaluation_rows(self, x: Floats, values: Floats) -> tuple[Series, Ints, Rows]:
         """`with_points`, and as rows the values at x: their `squared_errors` are a mean square."""
         series, interval, place = with_points(self.knots, *self.series[1:], x)
         line = self.line[0] + self.line_slope * (x - self.knots[0]) / self.span

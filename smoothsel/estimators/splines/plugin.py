@@ -103,7 +103,7 @@ def _local_roughness(design: SplineDesign, pilot: Floats) -> Floats:
     first = smooth(series, pilot)
     fourth = smooth(series._replace(means=first.moments / at_knots), pilot).moments / at_knots
     left, right = fourth[:-1], fourth[1:]
-    x = (design.knots - design.knots[0]) / design.span
+    x = design.places
     integral = np.append(0, np.cumsum(series.gaps * (left**2 + left * right + right**2)))
     leverages = series.weights * first.variances
     df_so_far = np.cumsum(leverages) - leverages / 2

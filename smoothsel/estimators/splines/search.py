@@ -74,16 +74,16 @@ class Scorer:
         if "press" in needs:
             press = squared_errors(design.series, shape, piece, factors, design.rows, True)
             found["press"] = press * design.weight_unit
-        for name, (series, interval, rows) in self._yardsticks.items():
+        for name, (series, interval, rows) in self._evaluation_rows.items():
             found[name] = squared_errors(series, shape[interval], piece[interval], factors, rows)
         return found
 
     @cached_property
-    def _yardsticks(self) -> dict[str, tuple[Series, Ints, Rows]]:
+    def _evaluation_rows(self) -> dict[str, tuple[Series, Ints, Rows]]:
         sample = self.sample
         data: Any = {"loss": (sample.X, sample.truth), "validation_mse": sample.validation}
         needed = {name: data[name] for name in self.criterion.needs.intersection(data)}
-        return {name: self.design.yardstick(X[:, 0], y) for name, (X, y) in needed.items()}
+        return {name: self.design.evaluation_rows(X[:, 0], y) for name, (X, y) in needed.items()}
 
     @cached_property
     def _sigma2(self) -> float:
@@ -131,14 +131,16 @@ def best_level(scorer: Scorer, shape: Floats) -> Level:
     if scorer.design.is_line:
         return Level(high, scores[-1], grid, scores, scorer.max_df)
     usable = scores
-    if crest := _crest_before_interpolation(scorer, quantities, scores):
-        scorer = replace(scorer, max_df=quantities["df"][crest])
+    if maximum := _maximum_before_interpolation(scorer, quantities, scores):
+        scorer = replace(scorer, max_df=quantities["df"][maximum])
         usable = scorer.score(quantities)
     best, score = scan_and_refine(lambda at: scorer(shape, np.exp(at)), grid, usable, LANES)
     return Level(best, score, grid, scores, scorer.max_df)
 
 
-def _crest_before_interpolation(scorer: Scorer, quantities: dict[str, Any], scores: Floats) -> int:
+def _maximum_before_interpolation(
+    scorer: Scorer, quantities: dict[str, Any], scores: Floats
+) -> int:
     """The grid point from which the criterion falls towards interpolation whatever the data; or 0.
 
     Near interpolation RSS shrinks with the square of the residual df. GCV then levels off, but AIC

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-import scipy  # loads scipy.optimize on first use
 from pydantic import Field
 
 from smoothsel.criteria.criterion import CriterionLike, as_criterion
@@ -18,7 +17,8 @@ from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.auto import auto_scorer, overruling_df
 from smoothsel.estimators.splines.design import design_of
 from smoothsel.estimators.splines.search import Scorer, best_constant
-from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
+from smoothsel.numerics.arrays import Floats
+from smoothsel.numerics.search import log_penalty_for_df
 from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY
 from smoothsel.settings import NonNegative, Positive
 
@@ -159,6 +159,8 @@ class SmoothingSpline(NoisySpline):
                 "every x",
                 "if rows with the same x share part of their noise, average them first",
             )
+        elif self._noise:  # REML on y itself would be led by the outliers
+            return
         elif self._criterion_name() not in ("auto", "reml", "oracle", "validation"):
             df = overruling_df(sample, penalty)
             if df is not None and self.df_ > 2 * df:
@@ -175,7 +177,7 @@ class SmoothingSpline(NoisySpline):
         return chosen | super()._selected()
 
     def _criterion_curve(self) -> CriterionCurve | None:
-        if self._scanned is None or self._link:  # the scan was of working data
+        if self._scanned is None:
             return None
         penalties, scores = self._scanned
         return CriterionCurve(
@@ -193,12 +195,8 @@ def _penalty_for_df(scorer: Scorer, df: float) -> float:
     if df > len(design.knots):
         raise InputError(f"df is {df}, but x has only {len(design.knots)} distinct values")
 
-    def excess(log_penalty: float) -> float:
-        return float(scorer.at_level(log_penalty)["df"][0]) - df
-
-    low, high = np.log(SMALLEST_PENALTY), design.log_penalty_range[1] + 20
-    if df == 2 or excess(high) >= 0:
-        return float(np.exp(high))
-    if df == len(design.knots) or excess(low) <= 0:
+    if df == len(design.knots) > 2:
         return 0.0
-    return float(np.exp(scipy.optimize.brentq(excess, low, high, xtol=NEGLIGIBLE)))
+    ends = np.log(SMALLEST_PENALTY), design.log_penalty_range[1] + 20
+    found = log_penalty_for_df(lambda at: scorer.at_level(at)["df"].item(), df, *ends)
+    return float(np.exp(ends[1] if df == 2 else found))

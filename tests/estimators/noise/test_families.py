@@ -211,3 +211,26 @@ def test_a_fixed_df_is_that_of_the_converged_fit(df):
     assert SmoothingSpline(family="poisson", df=df).fit(x, COUNTS).df_ == pytest.approx(
         df, abs=1e-4
     )
+
+
+def test_a_fixed_df_is_met_or_doubted():
+    rare = np.random.default_rng(0).poisson(2, 100)
+    with pytest.warns(FitWarning, match="the search for df=99 ends at [89]"):
+        SmoothingSpline(family="poisson", df=99).fit(x[:100], rare)
+    for df in (2, 5, 30):  # although REML makes these counts a line
+        model = SmoothingSpline(family="poisson", df=df).fit(x[:100], rare)
+        assert model.df_ == pytest.approx(df, 1e-3)
+
+
+def test_outliers_do_not_overrule_a_student_fit():
+    t = np.linspace(0, 1, 90)
+    y = np.random.default_rng(0).normal(np.sin(40 * t), 0.03) + 30 * (np.arange(90) % 30 == 15)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert SmoothingSpline(family="student").fit(t, y).df_ > 30
+    assert "overruled" not in [one.message.code for one in caught]
+
+
+@pytest.mark.parametrize("weight", [0.01, 1, 100])
+def test_counts_are_recognized_whatever_the_unit_of_the_weights(weight):
+    with pytest.warns(FitWarning, match="y looks like counts"):
+        SmoothingSpline().fit(x, COUNTS, np.full(256, weight))

@@ -122,3 +122,9 @@ def test_cp_without_sigma_takes_that_of_the_gcv_spline():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call(*draw(10)[:2])
+
+
+def test_the_stein_estimate_of_a_line_is_the_line():
+    x = np.linspace(0, 1, 100)
+    model = SmoothingSpline(criterion="sure", sigma=0.3).fit(x, 2 * x + 1)
+    np.testing.assert_allclose(model.predict(x), 2 * x + 1)
