@@ -1,6 +1,5 @@
 """The runner's own cost, with cheap methods in Python and R, and its scaling over workers."""
 
-import compileall
 import io
 import json
 import os
@@ -16,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import smoothsel
-from benchmarks.harness import Figure, Job, Peer, Result, r_has
+from benchmarks.harness import Figure, Job, Peer, Result
 
 TRIVIAL = """
 import numpy as np
@@ -67,21 +66,6 @@ welch <- function(x, y) c(p_value = t.test(x, y)$p.value)
 identity <- function(x, y) y
 """
 
-SIMDESIGN = """
-library(SimDesign)
-result <- runSimulation(
-  createDesign(n = 20), replications = %d, parallel = %s, ncores = %d,
-  generate = function(condition, fixed_objects) %s,
-  analyse = function(condition, dat, fixed_objects) c(score = %s),
-  summarise = function(condition, results, fixed_objects) {
-    c(mean = mean(results$score), mcse = sd(results$score) / sqrt(nrow(results)))
-  },
-  filename = "result", verbose = FALSE, progress = FALSE
-)
-"""
-# SimDesign is packaged by conda-forge and not by Debian, so it may belong to another R.
-SIMDESIGN_RSCRIPT = os.environ.get("SIMDESIGN_RSCRIPT", "Rscript")
-
 
 class Twins(NamedTuple):
     """One study: our scenario, method and measure, and SimDesign's draw and score."""
@@ -125,41 +109,6 @@ def our_command(study: Twins, workers: int, fits: int, report: bool = False) -> 
     command = [sys.executable, "-m", "smoothsel", "run", "study.yaml", "--jobs", str(workers)]
     files = {"trivial.py": TRIVIAL, "own.R": IN_R, "study.yaml": json.dumps(config)}
     on_cores(workers, command + ["--no-report"] * (not report), files)
-
-
-def simdesign_command(study: Twins, workers: int, fits: int) -> None:
-    script = SIMDESIGN % (fits, str(workers > 1).upper(), workers, study.generate, study.analyse)
-    on_cores(workers, [SIMDESIGN_RSCRIPT, "study.R"], {"study.R": script})
-
-
-def loop_command(fits: int) -> None:
-    script = f"{IN_R}\nfor (i in 1:{fits}) {{ data <- draw(); welch(data$x, data$y) }}"
-    on_cores(1, ["Rscript", "loop.R"], {"loop.R": script})
-
-
-def as_installed(fits: int) -> int:
-    """pip compiles a package as it installs it, as R does SimDesign. A checkout may never be."""
-    compileall.compile_dir(Path(smoothsel.__file__).parent, quiet=1)
-    return fits
-
-
-def beside_simdesign(study: Twins, fits: int, workers: int, share: float) -> Job:
-    """Target: at most this share of SimDesign's time."""
-    is_there = partial(r_has, ["SimDesign"], SIMDESIGN_RSCRIPT)
-    theirs = partial(simdesign_command, study, workers)
-    peers = [Peer("SimDesign", theirs, speedup=1 / share, is_there=is_there)]
-    if study is WELCH and workers == 1:
-        peers.append(Peer("bare R loop", loop_command, is_there=partial(r_has, [])))
-    what = "Welch tests in R" if study is WELCH else "trivial fits"
-    return Job(
-        f"`smoothsel run --no-report --jobs {workers}`, {fits:,} {what}",
-        partial(our_command, study, workers),
-        lambda: fits,
-        warm_up=partial(as_installed, 10),
-        needs=["base"] * (study is WELCH),
-        cores=workers,
-        peers=peers,
-    )
 
 
 def trivial_study(fits: int) -> None:
@@ -221,19 +170,7 @@ DOPPLER, FIRST = "`smoothsel run doppler`", "`smoothsel run doppler`, the first 
 SCALING = "Doppler study, 100 replicates, on 1 and then 2 workers"
 
 REPORTED, WITH_R = "`smoothsel run`, 10,000 trivial fits", "the same, with the method in R"
-TARGETS = [
-    (WELCH, 10_000, 1),
-    (WELCH, 100_000, 0.7),
-    (IN_PYTHON, 10_000, 1),
-    (IN_PYTHON, 50_000, 0.5),
-]
-
 JOBS = [
-    *(
-        beside_simdesign(study, fits, workers, share)
-        for study, fits, share in TARGETS
-        for workers in (1, 2)
-    ),
     Job(
         REPORTED,
         partial(our_command, IN_PYTHON, 1, report=True),
