@@ -27,7 +27,7 @@ result <- runSimulation(
 """
 # SimDesign is packaged by conda-forge and not by Debian, so it may belong to another R.
 SIMDESIGN_RSCRIPT = os.environ.get("SIMDESIGN_RSCRIPT", "Rscript")
-TURNS, RATIO = 5, "ours over SimDesign's"
+TURNS, RATIO = 3, "ours over SimDesign's"
 
 
 def simdesign_command(study: Twins, workers: int, fits: int) -> None:
