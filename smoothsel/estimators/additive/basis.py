@@ -59,7 +59,7 @@ class PSpline(BSplines):
         return _modes(tuple(self.sites), self.order)
 
 
-@lru_cache(maxsize=1)  # a model's terms often have the same knots
+@lru_cache(maxsize=4)  # a model's terms, and a study's fits, often have the same knots
 def _modes(places: tuple[float, ...], order: int) -> tuple[Floats, Floats]:
     """From the differences, since Q_m itself has lost half the digits of its smoothest modes."""
     sites = np.array(places)
