@@ -70,9 +70,8 @@ def fit_system(
     ranges = np.vstack([system.ranges, _parameter_ranges(family, response)])
     count, start = len(system.ranges), system.zero
     if penalties is not None:
-        ranges[:count] = np.log(np.maximum(penalties, NEGLIGIBLE * np.exp(ranges[:count, 1])))[
-            :, None
-        ]
+        least = NEGLIGIBLE * np.exp(ranges[:count, 1])
+        ranges[:count] = np.log(np.maximum(penalties, least))[:, None]
     if isinstance(family, Student):
         first = _robust_start(system, response, family, ranges[:count])
         start, ranges[:, 0] = first.coefficients, position_of(first)

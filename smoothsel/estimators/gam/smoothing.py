@@ -167,9 +167,8 @@ def slopes_at(mode: Mode) -> tuple[Floats, Floats]:
     if family.has_scale:
         hessian[:count, count] -= mode.penalty_terms / (2 * scale)
     hessian[count:, :count] = hessian[:count, count:].T
-    if (
-        of_weights := family.curvature_slope(*mode.rows)
-    ).any():  # the weights follow the coefficients
+    of_weights = family.curvature_slope(*mode.rows)
+    if of_weights.any():  # the weights follow the coefficients
         of_weights *= mode.variances / 2
         gradient += [of_weights @ system.times(move) for move in moves]
     return gradient, hessian

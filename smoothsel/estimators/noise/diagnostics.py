@@ -83,9 +83,8 @@ def _along_x(model: Any, sample: Sample) -> Iterator[Doubt]:
             "narrow",
             'try ar1="auto"' if is_spline else 'try smoothing_spline with ar1="auto"',
         )
-    if (
-        model.df_ < len(sample.y) / 2
-    ):  # else the residuals tell more of the leverages than of the noise
+    # The residuals of a rougher fit tell more of the leverages than of the noise.
+    if model.df_ < len(sample.y) / 2:
         yield from _uneven(model, {name: residuals}, residual_sd)
 
 
