@@ -221,7 +221,10 @@ class Smoother:
         if (name := self._criterion_name()) not in self._rules:
             self._criterion()
         elif getattr(self, "criterion", name) not in (name, {"name": name}):
-            raise InputError(f"the criterion {name!r} is built in, and takes no settings")
+            raise InputError(
+                f"the criterion {name!r} is built in, and takes no settings; any that it reads, "
+                "such as folds or rate_constant, go beside it as settings of the estimator"
+            )
 
     def _fit_sample(self, sample: Sample) -> Self:
         """The runner's way in: it checks a data set once for all of its methods."""

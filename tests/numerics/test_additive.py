@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.interpolate import BSpline
 
-from smoothsel.numerics.additive.pspline import difference_matrix, greville_sites, write_basis
+from smoothsel.numerics.additive.pspline import b_splines, difference_matrix, greville_sites
 from smoothsel.numerics.additive.sparse_rows import add_upper_gram, quadratic_forms
 
 
@@ -22,8 +22,7 @@ def test_basis_is_scipys_inside_and_its_tangent_outside(degree, segments, seed):
     knots = np.cumsum(rng.uniform(0.1, 1, segments + 2 * degree + 1))
     low, high, size = knots[degree], knots[-degree - 1], segments + degree
     x = np.append(rng.uniform(low - 2, high + 2, 50), [low, high])
-    columns, values = np.empty((degree + 1, 52), dtype=np.intp), np.empty((degree + 1, 52))
-    write_basis(x, knots, 0, columns, values)
+    columns, values = b_splines(x, knots, degree)
 
     splines, inside = BSpline(knots, np.eye(size), degree), np.clip(x, low, high)
     expected = splines(inside) + (x - inside)[:, None] * splines(inside, nu=1)

@@ -1,7 +1,7 @@
 """Variable selection in the linear model."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Integral
 from typing import Annotated, Any, Literal
@@ -104,15 +104,6 @@ class LinearSubset(VariableSelector):
 
     _supplies = _OF_RSS_AND_SIZE | {"press", "loss", "validation_mse"}
     _rules = ("kfold", "mccv")
-
-    def _check_criterion(self) -> None:
-        super()._check_criterion()
-        name, given = self._criterion_name(), self.criterion
-        if name in self._rules and isinstance(given, Mapping) and len(given) > 1:
-            raise InputError(
-                f"{name} takes no settings of its own; write folds, splits and train_rows beside "
-                "the criterion, as settings of the estimator"
-            )
 
     def _fit(self, sample: Sample) -> None:
         search = self._search(sample)
