@@ -141,6 +141,10 @@ def find_mode(
 
     coefficients, eta = start, response.offset + system.times(start)
     value, deviance, score, curvature = at(coefficients, eta)
+    # A start that is worse than a constant can have weights too uneven to factorize.
+    if start.any() and not value < (flat := at(system.zero, response.start))[0]:
+        coefficients, eta = system.zero, response.start
+        value, deviance, score, curvature = flat
     small = (tolerance / 20) ** 2  # the determinant is off by about the root of a step's promise
     factored, has_converged = None, False
     for _ in range(_MOST_STEPS):

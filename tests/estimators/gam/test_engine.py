@@ -143,3 +143,11 @@ def test_a_parametric_model_is_least_squares():
     assert_allclose(model.coefficients_.se, errors, rtol=1e-4)
     p_value = stats.f.sf((reduced - rss) / 2 / (rss / (N - 7)), 2, N - 7)
     assert model.terms_.p_value["f:b"] == pytest.approx(p_value, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["gamma", "poisson"])
+def test_a_start_that_is_far_off_gives_the_same_mode(name):
+    best = mode_of(name)
+    start = 300 * np.random.default_rng(0).standard_normal(len(best.coefficients))
+    found = find_mode(best.system, best.response, best.family, best.penalties, start)
+    assert_allclose(found.eta, best.eta, atol=1e-4)
