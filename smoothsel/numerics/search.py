@@ -14,6 +14,8 @@ import scipy  # loads scipy.optimize on first use
 from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
 from smoothsel.numerics.compiled import compiled
 
+# Of central differences in a log parameter: more stalls in narrow valleys, and less shows rounding.
+LOG_STEP = 0.01
 _RESOLUTION = 1e-4  # of a scan's step: no finer is looked for
 _MOST_HALVINGS = 8  # of a Newton step that does not descend
 _LONGEST_STEP = 2.0  # in log penalty, beyond which a quadratic describes no criterion

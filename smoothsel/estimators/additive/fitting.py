@@ -24,7 +24,7 @@ from smoothsel.estimators.gam.growth import Sizes, Trial, grown, undersized_base
 from smoothsel.estimators.gam.mode import Mode
 from smoothsel.estimators.gam.patterns import Pattern, standardized
 from smoothsel.estimators.gam.terms import INTERCEPT
-from smoothsel.estimators.noise.likelihood import PLAUSIBLE, descend, scorer, working_data_at
+from smoothsel.estimators.noise.likelihood import ONE_SIDED_Z, descend, scorer, working_data_at
 from smoothsel.estimators.sample import Sample
 
 _MOST_ROWS = 10_000  # whose residuals are examined
@@ -90,7 +90,7 @@ def _fit_gaussian(request: Request, sample: Sample, sizes: Sizes) -> Found:
 def _fit_counts(request: Request, sample: Sample, sizes: Sizes) -> Found:
     assert request.family is not None
     family, response = start_of(request.family, sample.y, sample.weights)
-    weights = family.information(np.full(len(sample.y), response.offset), sample.weights)
+    weights = family.information(response.start, sample.weights)
     design = _design(request, sample, sizes)
     _, system = system_of(design, products.columns_of(sample.X), weights)
     fit = fit_system(system, response, family, request.penalties, request.dispersion)
@@ -111,7 +111,7 @@ def _roughest_plausible(mode: Mode) -> np.ndarray:
     """Each penalty's lower confidence limit. Where one is too large, a peak lies outside bands."""
     penalties = mode.penalties.copy()
     for k, profile in mode.factor.profiles(mode.coefficients).items():
-        is_plausible = 2 * profile.reml(mode.family.scale) < PLAUSIBLE**2
+        is_plausible = 2 * profile.reml(mode.family.scale) < ONE_SIDED_Z**2
         penalties[k] *= np.exp(profile.moves.min(where=is_plausible, initial=0))
     return penalties
 

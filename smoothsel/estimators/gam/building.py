@@ -73,7 +73,7 @@ def fit_terms(
     specs: Sequence[TermSpec], values: Values, response: Response, family: Family, select: bool
 ) -> Trial[Fit]:
     n = len(response.y)
-    weights = family.information(np.broadcast_to(response.offset, n), response.weights)
+    weights = family.information(response.start, response.weights)
 
     def trial(sizes: Sizes) -> Trial[Fit]:
         design = Design(make_terms(specs, values, sizes))

@@ -20,7 +20,7 @@ from smoothsel.estimators.kernel_ridge.workers import Workers, with_progress
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import Floats
 from smoothsel.numerics.rkhs.kernels import Sobolev, typical_diagonal
-from smoothsel.numerics.search import bounded_newton, central_differences
+from smoothsel.numerics.search import LOG_STEP, bounded_newton, central_differences
 
 # Near interpolation GCV is a ratio of two vanishing terms, and often has a false minimum. Without
 # this limit some errors are over 100 times as large.
@@ -28,7 +28,6 @@ _MOST_DF = 0.9  # as a share of the rows, on the automatic grid
 # A bandwidth below the gaps in x puts a spike on each row, which is as likely as noise. Without
 # this cost some errors are 3 times as large.
 _COST_OF_SPIKES = 8.0  # as -2 log likelihood
-_DIFFERENCE = 0.01  # in a log parameter: more stalls in narrow valleys, and less shows rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +178,7 @@ class KernelSearch:
         def value(point: Floats) -> float:
             return np.log(choice(point).score)
 
-        derivatives = partial(central_differences, value, delta=_DIFFERENCE)
+        derivatives = partial(central_differences, value, delta=LOG_STEP)
         descent = bounded_newton(value, derivatives, origin, lowest, highest)
         if not descent.converged:
             message = "Newton-Raphson ran out of steps while dGCV was still falling"

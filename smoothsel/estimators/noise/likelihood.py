@@ -17,13 +17,17 @@ from smoothsel.estimators.gam.mode import Mode, find_mode
 from smoothsel.estimators.pickles import stored
 from smoothsel.estimators.sample import Sample
 from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
-from smoothsel.numerics.search import bounded_newton, central_differences, log_penalty_for_df
+from smoothsel.numerics.search import (
+    LOG_STEP,
+    bounded_newton,
+    central_differences,
+    log_penalty_for_df,
+)
 
 SUPPLIED = frozenset({"n", "rss", "df", "sigma2", "linear_df", "loss"})  # to criteria but REML
 # Intervals allow for a penalty this many standard errors lower: its one-sided 95% limit. Binomial
 # ones on a narrow peak cover 0.93 with it, and 0.88 without.
-PLAUSIBLE = 1.645
-DELTA = 0.01  # of central differences in a log penalty
+ONE_SIDED_Z = 1.645
 
 
 @stored("noise")
@@ -105,7 +109,7 @@ def descend(mode: Mode, score: Callable[[Mode], float]) -> Mode:
 
     def derivatives(position: Floats) -> tuple[Floats, Floats]:
         with np.errstate(invalid="ignore"):  # a neighbour may score infinity
-            slopes = central_differences(value, position, DELTA, is_coupled=False)
+            slopes = central_differences(value, position, LOG_STEP, is_coupled=False)
         gradient, hessian = (np.where(np.isfinite(part), part, 0.0) for part in slopes)
         return gradient, hessian
 

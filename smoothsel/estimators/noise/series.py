@@ -8,12 +8,18 @@ from math import inf
 import numpy as np
 
 from smoothsel.errors import Doubt, InputError
-from smoothsel.estimators.noise.likelihood import DELTA, Noise
+from smoothsel.estimators.noise.likelihood import Noise
 from smoothsel.estimators.pickles import stored
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import pooled_design
 from smoothsel.numerics.arrays import Floats, Ints
-from smoothsel.numerics.search import Descent, bounded_newton, central_differences, scan_and_refine
+from smoothsel.numerics.search import (
+    LOG_STEP,
+    Descent,
+    bounded_newton,
+    central_differences,
+    scan_and_refine,
+)
 from smoothsel.numerics.splines.ar1_spline import Chain, chain_of, likelihood
 from smoothsel.numerics.splines.hermite import interval_of
 from smoothsel.numerics.splines.state_space import SMALLEST_PENALTY
@@ -68,7 +74,7 @@ class Readings:
         given = 0.0 if self.given is None and self.design.is_line else self.given
         levels, ones = self.design.log_penalty_range, np.ones(self.design.intervals)
         low, high = np.transpose([levels, _LIMITS if given is None else np.arctanh([given] * 2)])
-        slopes, best = partial(central_differences, value, delta=DELTA), Descent(low, inf, False)
+        slopes, best = partial(central_differences, value, delta=LOG_STEP), Descent(low, inf, False)
         positions = np.unique(np.clip(_STARTS, low[1], high[1]))
         scans = [np.linspace([low[0], at], [high[0], at], _LEVELS) for at in positions]
         for start in sorted((min(scan, key=value) for scan in scans), key=value):

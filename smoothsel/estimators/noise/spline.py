@@ -12,7 +12,6 @@ from smoothsel.errors import Doubt, InputError
 from smoothsel.estimators.gam.fit import pearson_dispersion
 from smoothsel.estimators.noise import correlated
 from smoothsel.estimators.noise.likelihood import (
-    DELTA,
     Noise,
     descend,
     noise_of,
@@ -91,7 +90,7 @@ class NoisySpline(NoiseModel, Spline):
             self._allow_for_rougher(design, roughest_plausible(mode) / design.penalty_unit)
         self._set_choice(mode.penalties.item(), criterion.name, score(mode))
         self.sigma_, self._residual_df = mode.family.scale**0.5, inf
-        if df is None or np.isclose(mode.df, df, rtol=DELTA):
+        if df is None or np.isclose(mode.df, df, rtol=0.01):
             return noise_of(fit)
         message = f"the search for df={df:g} ends at {mode.df:.4g}"
         return noise_of(fit, Doubt("edge_of_search", message, "fix the penalty instead"))

@@ -12,10 +12,11 @@ import numpy as np
 from smoothsel.estimators.gam.families import FAMILIES
 from smoothsel.estimators.gam.fit import SIGNIFICANT, Fit, fit_system, start_of
 from smoothsel.estimators.gam.mode import Mode
-from smoothsel.estimators.noise.likelihood import DELTA, PLAUSIBLE
+from smoothsel.estimators.noise.likelihood import ONE_SIDED_Z
 from smoothsel.estimators.sample import Sample
 from smoothsel.estimators.splines.design import SplineDesign, design_of
 from smoothsel.numerics.arrays import NEGLIGIBLE, Floats
+from smoothsel.numerics.search import LOG_STEP
 from smoothsel.numerics.splines.forward_totals import forward_totals
 from smoothsel.numerics.splines.state_space import LANES, Series, smooth
 
@@ -98,7 +99,7 @@ class SplineFactor:
 
     @cached_property
     def _nearby(self) -> Floats:
-        return self.totals(self.system.zero[0], np.array([-DELTA, 0, DELTA]))
+        return self.totals(self.system.zero[0], np.array([-LOG_STEP, 0, LOG_STEP]))
 
     @property
     def log_det(self) -> float:
@@ -106,7 +107,7 @@ class SplineFactor:
 
     def log_det_slopes(self) -> tuple[Floats, Floats]:
         below, df, above = self._nearby[1]
-        return np.array([2 - df]), np.array([[(below - above) / (2 * DELTA)]])
+        return np.array([2 - df]), np.array([[(below - above) / (2 * LOG_STEP)]])
 
     def profile(self, coefficients: Floats, scale: float, moves: Floats) -> Floats:
         """Minus the log marginal likelihood at these changes of log penalty, the weights held."""
@@ -126,4 +127,4 @@ def roughest_plausible(mode: Mode) -> float:
     moves = (mode.system.ranges[0, 1] - np.log(mode.penalties)) * np.linspace(0, 1, LANES) ** 2
     reml = mode.factor.profile(mode.coefficients, mode.family.scale, moves)
     z = np.sqrt(2 * (np.maximum.accumulate(reml) - reml[0]))
-    return mode.penalties.item() * np.exp(np.interp(PLAUSIBLE, z, moves))
+    return mode.penalties.item() * np.exp(np.interp(ONE_SIDED_Z, z, moves))
